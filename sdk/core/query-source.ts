@@ -1,0 +1,6 @@
+/** A parser of the whole query string, usable as `query` in a route's spec. A `resource` is one. */
+export interface QuerySource<Query> {
+  readonly "~query": true;
+  /** Takes the undecoded text after `?`, and throws a `ValidationProblem` for bad input. */
+  parse(text: string): Query;
+}

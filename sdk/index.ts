@@ -1,0 +1,1 @@
+export { type FieldError, Problem, type ProblemInit, ValidationProblem } from "./core/problem.ts";
