@@ -1,0 +1,1 @@
+export { isSidecarError, SidecarError, type SidecarErrorCode } from "./error.ts";

@@ -1,0 +1,135 @@
+import { env } from "../core/env.ts";
+import { fetch } from "../fetch/fetch.ts";
+import { SidecarError } from "./error.ts";
+
+export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email";
+export type SidecarResponse = Awaited<ReturnType<typeof fetch>>;
+
+export interface CallOptions {
+  json?: unknown;
+  body?: string | Uint8Array | undefined;
+  headers?: Record<string, string> | undefined;
+  /** Members that are `undefined` are left out. */
+  query?: Record<string, string | number | boolean | undefined> | undefined;
+  /** Milliseconds. */
+  timeout?: number | undefined;
+  maxResponseSize?: number | undefined;
+  /** Returns a 404 for a missing thing instead of throwing. A 404 for a service that is off still throws. */
+  allowMissing?: boolean | undefined;
+}
+
+/** A little over the sidecar's own limit, so that its more precise error is the one seen. */
+const DEFAULT_TIMEOUT = 35_000;
+const MAX_RESPONSE_SIZE = 64 * 1024 * 1024;
+
+/** `MIKCAR_KV_URL` and the like name one service's own base; otherwise it lies under `MIKCAR_URL`. */
+export function serviceUrl(service: SidecarService): string {
+  const own = env.get(`MIKCAR_${service.toUpperCase()}_URL`);
+  const base = own || env.get("MIKCAR_URL");
+  if (!base) {
+    throw new SidecarError("NOT_CONFIGURED", "MIKCAR_URL is not set. Set it, or run with mik serve or mik dev.");
+  }
+  return base.trim().replace(/\/$/, "") + (own ? "" : `/${service}`);
+}
+
+/** One path segment. URLs have no way to spell an empty one, `.` or `..`, so those are refused. */
+export function encodeSegment(text: string): string {
+  if (typeof text === "string" && text !== "" && text !== "." && text !== "..") {
+    try {
+      return encodeURIComponent(text);
+    } catch {
+      // A lone surrogate.
+    }
+  }
+  throw new SidecarError("BAD_REQUEST", 'A name must be well-formed text, and not empty, "." or ".."');
+}
+
+function queryString(query: CallOptions["query"] = {}): string {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`],
+  );
+  return pairs.length > 0 ? `?${pairs.join("&")}` : "";
+}
+
+/** The body of a response as JSON. It is our own sidecar's, so the limits meant for clients' input do not apply. */
+export function readJson<T>(response: SidecarResponse): T {
+  try {
+    return JSON.parse(response.text());
+  } catch (cause) {
+    const message = "The sidecar's answer is not JSON. Does MIKCAR_URL point at mikcar?";
+    throw new SidecarError("BAD_RESPONSE", message, { sidecarStatus: response.status, cause });
+  }
+}
+
+/** For answers with no JSON body: those to HEAD, and a proxy's. */
+function codeFor(status: number): string {
+  if (status === 401) return "UNAUTHORIZED";
+  if (status === 404) return "NOT_FOUND";
+  if (status === 408 || status === 504) return "TIMEOUT";
+  if (status === 413) return "PAYLOAD_TOO_LARGE";
+  if (status === 502 || status === 503) return "UNAVAILABLE";
+  return status >= 500 ? "INTERNAL_ERROR" : status >= 400 ? "BAD_REQUEST" : "BAD_RESPONSE";
+}
+
+function errorFrom(response: SidecarResponse): SidecarError {
+  let body: Record<string, unknown> = {};
+  try {
+    body = Object(readJson(response));
+  } catch {
+    // The status alone has to do.
+  }
+  const { error, code, status: _, ...details } = body;
+  return new SidecarError(
+    typeof code === "string" ? code : (response.header("x-error-code") ?? codeFor(response.status)),
+    typeof error === "string" ? error : `The sidecar answered ${response.status}`,
+    { sidecarStatus: response.status, details },
+  );
+}
+
+function transportError(cause: unknown): unknown {
+  const { kind, message } = cause as { kind?: string; message?: string };
+  if (kind === undefined) return cause;
+  if (kind === "timeout") return new SidecarError("TIMEOUT", "The sidecar did not answer in time", { cause });
+  return new SidecarError("UNREACHABLE", `Cannot reach the sidecar: ${message}`, { cause });
+}
+
+/** Sends one request to a service; `path` is already encoded. Anything but a 2xx throws a `SidecarError`. */
+export async function call(
+  service: SidecarService,
+  method: string,
+  path: string,
+  options: CallOptions = {},
+): Promise<SidecarResponse> {
+  const url = serviceUrl(service) + path + queryString(options.query);
+  const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
+  let response: SidecarResponse;
+  try {
+    response = await fetch(url, {
+      method,
+      headers: token ? { ...options.headers, authorization: `Bearer ${token}` } : options.headers,
+      json: options.json,
+      body: options.body,
+      timeout: options.timeout ?? DEFAULT_TIMEOUT,
+      maxResponseSize: options.maxResponseSize ?? MAX_RESPONSE_SIZE,
+      // Even a GET can take a message away.
+      retries: 0,
+      redirect: "manual",
+    });
+  } catch (cause) {
+    throw transportError(cause);
+  }
+  if (response.ok) return response;
+  const error = errorFrom(response);
+  if (options.allowMissing && error.code === "NOT_FOUND") return response;
+  throw error;
+}
+
+/** `call`, for a route that answers with JSON. */
+export async function callJson<T>(
+  service: SidecarService,
+  method: string,
+  path: string,
+  options?: CallOptions,
+): Promise<T> {
+  return readJson(await call(service, method, path, options));
+}

@@ -1,0 +1,34 @@
+import { extname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Service, ServiceContext } from "./core/service.ts";
+
+/** Each built-in service with the variable that holds its URL and, if it has one, its place in the data directory. */
+const catalogue = {
+  sql: { variable: "DATABASE_URL", file: "sql.db" },
+  kv: { variable: "KV_URL", file: "kv.db" },
+  storage: { variable: "STORAGE_URL", file: "storage" },
+  queue: { variable: "QUEUE_URL", file: "queue.db" },
+  secrets: { variable: "SECRETS_URL", file: undefined },
+  email: { variable: "EMAIL_URL", file: undefined },
+} as const;
+
+export type ServiceName = keyof typeof catalogue;
+
+export const serviceNames = Object.keys(catalogue) as ServiceName[];
+
+export const urlVariable = (name: ServiceName): string => catalogue[name].variable;
+
+export const DEFAULT_DATA_DIR = ".mikcar";
+
+export function embeddedUrl(name: ServiceName, dataDir: string): string {
+  const { file } = catalogue[name];
+  if (!file) return "memory://";
+  const url = pathToFileURL(join(dataDir, file)).href;
+  return name === "sql" ? url.replace("file:", "sqlite:") : url;
+}
+
+/** A service's code is loaded only when it is switched on. */
+export async function openBuiltIn(name: ServiceName, url: string, context: ServiceContext): Promise<Service> {
+  const module = await import(`./${name}/index${extname(import.meta.url)}`);
+  return module[`${name}Service`](url, context);
+}

@@ -1,0 +1,41 @@
+import { ConfigError } from "./errors.ts";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Reads positive numbers from the environment. A bad value stops start-up with a message that names the variable. */
+export interface Settings {
+  integer(name: string, fallback: number): number;
+  /** `1048576`, `512KB`, `10MiB`, `2G`; all in powers of 1024. */
+  bytes(name: string, fallback: number): number;
+  /** `250ms`, `30s`, `5m`, `1h`, or a bare number of seconds. The fallback and the result are milliseconds. */
+  duration(name: string, fallback: number): number;
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+const sizeUnits = new Map([
+  ["", 1],
+  ["b", 1],
+]);
+for (const [index, letter] of ["k", "m", "g", "t"].entries()) {
+  for (const ending of ["", "b", "ib"]) sizeUnits.set(letter + ending, 1024 ** (index + 1));
+}
+const timeUnits = new Map(Object.entries({ "": 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
+
+export function readSettings(env: Environment): Settings {
+  const reader =
+    (expected: string, units: Map<string, number>, max: number, round: (value: number) => number) =>
+    (name: string, fallback: number): number => {
+      const text = env[name]?.trim();
+      if (!text) return fallback;
+      const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+      const value = round(Number(amount) * (units.get(unit) ?? Number.NaN));
+      if (Number.isInteger(value) && value > 0 && value <= max) return value;
+      throw new ConfigError(`${name} must be ${expected}, not ${JSON.stringify(text)}`);
+    };
+  return {
+    integer: reader("a whole number above 0", new Map([["", 1]]), Number.MAX_SAFE_INTEGER, (value) => value),
+    bytes: reader("a size such as 1048576, 512KB or 2GB", sizeUnits, Number.MAX_SAFE_INTEGER, Math.round),
+    duration: reader("a time such as 250ms, 30s or 5m, up to 24d", timeUnits, LONGEST_TIMER, Math.round),
+  };
+}
