@@ -1,1 +1,51 @@
+export { type CookieHeader, type CookieOptions, deleteCookie, setCookie } from "./core/cookies.ts";
+export { type Env, env } from "./core/env.ts";
+export {
+  badRequest,
+  conflict,
+  ensure,
+  error,
+  forbidden,
+  guard,
+  notFound,
+  type ProblemHelper,
+  unauthorized,
+} from "./core/errors.ts";
+export type { Form, FormValue } from "./core/form.ts";
+export type { HeaderList, HeadersInput } from "./core/headers.ts";
+export { type Json, json } from "./core/json.ts";
+export { type Log, type LogFields, type LogLevel, log } from "./core/log.ts";
 export { type FieldError, Problem, type ProblemInit, ValidationProblem } from "./core/problem.ts";
+export type { QuerySource } from "./core/query-source.ts";
+export { type Random, random } from "./core/random.ts";
+export type { HttpRequest, Method } from "./core/request.ts";
+export type { HttpResponse } from "./core/response.ts";
+export {
+  accepted,
+  bytes,
+  created,
+  html,
+  noContent,
+  ok,
+  type ResponseOptions,
+  redirect,
+  text,
+} from "./core/responses.ts";
+export { status } from "./core/status.ts";
+export { type Time, time } from "./core/time.ts";
+export { FetchError, type FetchErrorKind } from "./fetch/error.ts";
+export { type FetchOptions, fetch } from "./fetch/fetch.ts";
+export type { FetchResponse } from "./fetch/response.ts";
+export type { Infer, Schema } from "./inputs/standard-schema.ts";
+export { type App, type Routes, routes } from "./router/routes.ts";
+export type {
+  Context,
+  ErrorHandler,
+  Handler,
+  Middleware,
+  Next,
+  NotFoundHandler,
+  RequestContext,
+  RouteSpec,
+} from "./router/types.ts";
+export { z } from "./zod.ts";

@@ -1,0 +1,56 @@
+import { profileJson } from "#host";
+import { findJsonFault, MAX_JSON_DEPTH } from "./json-check.ts";
+import { ValidationProblem } from "./problem.ts";
+
+/** `JSON.stringify`, with each `bigint` written as a string of its digits. */
+export function stringify(value: unknown): string {
+  try {
+    return JSON.stringify(value) ?? "null";
+  } catch (error) {
+    // A replacer is several times slower, so only a value that needs one gets it.
+    if (!(error instanceof TypeError)) throw error;
+    return JSON.stringify(value, (_key, item) => (typeof item === "bigint" ? item.toString() : item));
+  }
+}
+
+/** Whether a parsed value is too deep or holds a number that may have lost digits. */
+function isSuspect(value: unknown, depthLeft: number): boolean {
+  if (typeof value === "number") return value > 9007199254740991 || value < -9007199254740991;
+  if (typeof value !== "object" || value === null) return false;
+  if (depthLeft === 0) return true;
+  const items = Array.isArray(value) ? value : Object.values(value);
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
+    if (typeof item !== "string" && isSuspect(item, depthLeft - 1)) return true;
+  }
+  return false;
+}
+
+function refuseFault(text: string): void {
+  const fault = findJsonFault(text);
+  if (fault) throw new ValidationProblem(`Invalid JSON: ${fault.message}`, [fault]);
+}
+
+/** The slow, exact check runs only when a quick one finds cause. */
+export function parseJson(text: string): unknown {
+  // An engine whose parser recurses has to look before it parses.
+  if (profileJson?.(text, MAX_JSON_DEPTH)) refuseFault(text);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    refuseFault(text);
+    throw error;
+  }
+  if (!profileJson && isSuspect(value, MAX_JSON_DEPTH)) refuseFault(text);
+  return value;
+}
+
+export interface Json {
+  /** Throws a 400 problem that says where for bad syntax, too much nesting, or a number that would lose digits. */
+  parse(text: string): unknown;
+  /** Writes each `bigint` as a string of its digits. */
+  stringify(value: unknown): string;
+}
+
+export const json: Json = { parse: parseJson, stringify };

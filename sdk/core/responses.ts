@@ -1,0 +1,87 @@
+import type { HeaderList, HeadersInput } from "./headers.ts";
+import { HttpResponse } from "./response.ts";
+
+export interface ResponseOptions {
+  /** These replace the helper's own headers of the same name. */
+  headers?: HeadersInput | undefined;
+  status?: number | undefined;
+}
+
+const NO_HEADERS: HeaderList = [];
+const JSON_TYPE: HeaderList = [["content-type", "application/json"]];
+const TEXT_TYPE: HeaderList = [["content-type", "text/plain; charset=utf-8"]];
+const HTML_TYPE: HeaderList = [["content-type", "text/html; charset=utf-8"]];
+const BYTES_TYPE: HeaderList = [["content-type", "application/octet-stream"]];
+
+function adjust<Data>(response: HttpResponse<Data>, { headers, status }: ResponseOptions = {}): HttpResponse<Data> {
+  const result = headers ? response.withHeaders(headers) : response;
+  return status === undefined ? result : result.withStatus(status);
+}
+
+function optionalJson<Data>(status: number, json: Data | undefined): HttpResponse<Data> {
+  return new HttpResponse(status, json === undefined ? NO_HEADERS : JSON_TYPE, undefined, json);
+}
+
+/** Escapes what a URL cannot hold, line breaks included, and leaves existing escapes alone. */
+function locationHeader(url: string): HeaderList {
+  return [["location", url.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent)]];
+}
+
+/** 200 with a JSON body. */
+export function ok<Data>(json: Data, options?: ResponseOptions): HttpResponse<Data> {
+  const response = new HttpResponse<Data>(200, JSON_TYPE, undefined, json ?? null);
+  return options ? adjust(response, options) : response;
+}
+
+/** 201 with a `Location` header. */
+export function created<Data = never>(location: string, json?: Data, options?: ResponseOptions): HttpResponse<Data> {
+  return adjust(optionalJson(201, json).appendHeaders(locationHeader(location)), options);
+}
+
+/** 202. */
+export function accepted<Data = never>(json?: Data, options?: ResponseOptions): HttpResponse<Data> {
+  return adjust(optionalJson(202, json), options);
+}
+
+/** 204. */
+export function noContent(options?: ResponseOptions): HttpResponse<never> {
+  return adjust(new HttpResponse(204, NO_HEADERS), options);
+}
+
+/** 302, or the status given. */
+export function redirect(url: string, options?: number | ResponseOptions): HttpResponse<never> {
+  return adjust(
+    new HttpResponse(302, locationHeader(url)),
+    typeof options === "number" ? { status: options } : options,
+  );
+}
+
+export function text(body: string, options?: ResponseOptions): HttpResponse<never> {
+  return adjust(new HttpResponse(200, TEXT_TYPE, body), options);
+}
+
+export function bytes(
+  body: Uint8Array | ArrayBuffer,
+  options?: ResponseOptions & { contentType?: string | undefined },
+): HttpResponse<never> {
+  const headers: HeaderList = options?.contentType ? [["content-type", options.contentType]] : BYTES_TYPE;
+  return adjust(new HttpResponse(200, headers, body instanceof Uint8Array ? body : new Uint8Array(body)), options);
+}
+
+function escapeHtml(value: unknown): string {
+  if (Array.isArray(value)) return value.map(escapeHtml).join("");
+  if (value instanceof HttpResponse && value.headers === HTML_TYPE) return value.body as string;
+  return `${value ?? ""}`.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** Sends `markup` as it is. */
+export function html(markup: string, options?: ResponseOptions): HttpResponse<never>;
+/** As a template tag it escapes every value but another `html` result, and joins arrays. */
+export function html(markup: TemplateStringsArray, ...values: unknown[]): HttpResponse<never>;
+export function html(markup: string | TemplateStringsArray, ...values: unknown[]): HttpResponse<never> {
+  if (typeof markup === "string") {
+    return adjust(new HttpResponse(200, HTML_TYPE, markup), values[0] as ResponseOptions | undefined);
+  }
+  const page = markup.reduce((before, piece, index) => before + escapeHtml(values[index - 1]) + piece);
+  return new HttpResponse(200, HTML_TYPE, page);
+}

@@ -1,0 +1,18 @@
+const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+export function encodeUtf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+/** Gives `undefined` unless every byte is valid. */
+export function decodeUtf8(bytes: Uint8Array): string | undefined {
+  try {
+    return decoder.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where set, tells from unparsed JSON whether it may be too deep or hold too large a number. */
+export const profileJson = undefined as ((text: string, maxDepth: number) => boolean) | undefined;

@@ -1,0 +1,87 @@
+import { error as problemResponse } from "../core/errors.ts";
+import { describeError, log } from "../core/log.ts";
+import { Problem } from "../core/problem.ts";
+import { type HttpResponse, isResponse } from "../core/response.ts";
+import type { Chain } from "./flatten.ts";
+import type { Awaitable, ErrorHandler, RequestContext } from "./types.ts";
+
+export type Step = (context: RequestContext) => Awaitable<HttpResponse>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
+/** Checks what user code returned, and writes its JSON while a failure can still be answered for. */
+export function toResponse(value: unknown, source: string): HttpResponse {
+  if (isResponse(value)) return value["~json"] === undefined ? value : value.withBody(value.body);
+  const got = value === undefined ? "nothing" : "something other than a response";
+  throw new TypeError(`${source} returned ${got}. Return ok(...), text(...) or another response`);
+}
+
+export function logFailure(error: unknown, { req, route }: RequestContext): void {
+  const { message, ...details } = describeError(error);
+  const summary = typeof message === "string" ? message : "Something other than an Error was thrown";
+  const thrown = typeof message === "string" ? undefined : message;
+  log.error(summary, { route: route && `${req.method} ${route}`, path: req.path, ...details, thrown });
+}
+
+/** The answer to something thrown: from the first `onError` that has one, else the problem itself or a bare 500. */
+function recover(error: unknown, context: RequestContext, handlers: readonly ErrorHandler[]): Awaitable<HttpResponse> {
+  const [handler, ...outer] = handlers;
+  if (handler) {
+    return (async () => {
+      try {
+        const answer = await handler(error, context);
+        if (answer === undefined) return recover(error, context, outer);
+        const response = toResponse(answer, "onError");
+        if (response.status >= 500) logFailure(error, context);
+        return response;
+      } catch (second) {
+        if (second !== error && !(error instanceof Problem)) logFailure(error, context);
+        return recover(second, context, outer);
+      }
+    })();
+  }
+  if (!(error instanceof Problem) || error.status >= 500) logFailure(error, context);
+  try {
+    return problemResponse(error instanceof Problem ? error : { status: 500 });
+  } catch (unwritable) {
+    return recover(unwritable, context, []);
+  }
+}
+
+/** Makes a step that always gives a response, and gives it without a promise where `step` does. */
+function guarded(step: (context: RequestContext) => unknown, source: string, handlers: readonly ErrorHandler[]): Step {
+  return (context) => {
+    try {
+      const result = step(context);
+      if (isResponse(result) || !isThenable(result)) return toResponse(result, source);
+      return Promise.resolve(result)
+        .then((value) => toResponse(value, source))
+        .catch((error) => recover(error, context, handlers));
+    } catch (error) {
+      return recover(error, context, handlers);
+    }
+  };
+}
+
+/** Wraps `last` in the chain's middleware and error handlers. */
+export function compose({ middleware, errorHandlers }: Chain, last: (context: RequestContext) => unknown): Step {
+  return middleware.reduceRight<Step>(
+    (inner, current) =>
+      guarded(
+        (context) => {
+          let wasCalled = false;
+          const next = (values?: object): Promise<HttpResponse> => {
+            if (wasCalled) throw new Error("A middleware called next() twice");
+            wasCalled = true;
+            return Promise.resolve(inner(values ? { ...context, ...values } : context));
+          };
+          return current(context, next as () => Promise<HttpResponse<never>>);
+        },
+        "A middleware",
+        errorHandlers,
+      ),
+    guarded(last, "The handler", errorHandlers),
+  );
+}
