@@ -1,3 +1,4 @@
+import { relative, resolve } from "node:path";
 import { stripVTControlCharacters, styleText } from "node:util";
 
 /** A failure that the user can put right. The command prints its message alone and exits with 1. */
@@ -101,4 +102,27 @@ export async function stage<T>(label: string, work: (report: (detail: string) =>
       ticker = undefined;
     }
   }
+}
+
+/** A command's result, on stdout. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+/** Lines in which the cells of `rows` line up. */
+export function columns(rows: string[][]): string[] {
+  const widths: number[] = [];
+  for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
+  return rows.map((row) =>
+    row
+      .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      .join("  ")
+      .trimEnd(),
+  );
+}
+
+/** A path as the user would type it from here. */
+export function shownPath(path: string): string {
+  const fromHere = relative(process.cwd(), path);
+  return fromHere.startsWith("..") ? resolve(path) : fromHere || ".";
 }

@@ -1,0 +1,45 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import type { Variables } from "../project/dotenv.ts";
+import { isFolder } from "../project/entry.ts";
+import { info, messageOf, stage, UserError } from "../terminal.ts";
+import { splitVariables } from "./environment.ts";
+
+export interface Backing {
+  /** What the service sees. */
+  env: Variables;
+  close(): Promise<void>;
+}
+
+export function dataDirOf(project: string, env: Record<string, string | undefined>): string {
+  return env.MIKCAR_DATA_DIR || join(project, ".mikcar");
+}
+
+/** Gives a service its variables and, if it uses the sidecar and MIKCAR_URL names none, an embedded one. */
+export async function startBacking(variables: Variables, project: string, usesSidecar: boolean): Promise<Backing> {
+  if (!usesSidecar) return { env: variables, close: async () => {} };
+  const { service, sidecar: settings } = splitVariables(variables);
+  if (service.MIKCAR_URL) return { env: service, close: async () => {} };
+
+  // The cloud drivers look for their credentials in the process's own environment.
+  Object.assign(process.env, settings);
+  const env = { ...process.env, ...variables };
+  const token = randomBytes(32).toString("hex");
+  const migrations = join(project, "migrations");
+  const sidecar = await stage("Start the sidecar", async () => {
+    const { startMikcar } = await import("../../sidecar/index.ts");
+    return startMikcar({
+      env,
+      host: "127.0.0.1",
+      port: 0,
+      token,
+      dataDir: dataDirOf(project, env),
+      migrations: isFolder(migrations) ? migrations : undefined,
+      logLevel: "warn",
+      writeLog: info,
+    }).catch((error) => {
+      throw new UserError(`The sidecar did not start: ${messageOf(error)}`, { cause: error });
+    });
+  });
+  return { env: { ...service, MIKCAR_URL: sidecar.url, SIDECAR_TOKEN: token }, close: () => sidecar.close() };
+}

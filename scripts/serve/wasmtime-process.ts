@@ -1,0 +1,86 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Variables } from "../project/dotenv.ts";
+import { UserError } from "../terminal.ts";
+import type { Tool } from "../toolchain/index.ts";
+import { onPath, run } from "../toolchain/run.ts";
+import { type Address, authority } from "./address.ts";
+import type { RunningService } from "./runtime.ts";
+
+const LISTENING = /Serving HTTP on http:\/\/\S+:(\d+)\/\r?\n/;
+const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
+/** A terminal's Ctrl-C reaches wasmtime too, and a second one from us would cut its requests short. */
+const TIME_TO_NOTICE_CTRL_C = 150;
+
+/** On Linux, a prefix that ends wasmtime when this process is killed outright, so that it cannot keep the port. */
+async function tiedToThisProcess(): Promise<string[]> {
+  const [setpriv] = process.platform === "linux" ? onPath("setpriv") : [];
+  if (!setpriv) return [];
+  const flags = ["--pdeathsig", "KILL"];
+  return run(setpriv, [...flags, setpriv, "--version"]).then(
+    () => [setpriv, ...flags],
+    () => [],
+  );
+}
+
+/** Starts `wasmtime serve` and waits until it listens. If it ends first, the error is what it printed. */
+export async function startWasmtime(
+  wasmtime: Tool,
+  flags: string[],
+  file: string,
+  address: Address,
+  env: Variables,
+): Promise<RunningService> {
+  // `--env NAME` takes the value from wasmtime's own environment, which the process list does not show.
+  const names = Object.keys(env).map((name) => `--env=${name}`);
+  const serve = [wasmtime.path, "serve", ...flags, "--addr", authority(address), ...names, file];
+  const [command, ...args] = [...(await tiedToThisProcess()), ...serve] as [string, ...string[]];
+  const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "inherit", "pipe"] });
+  const kill = () => child.kill("SIGKILL");
+  process.once("exit", kill);
+  const closed = once(child, "close").finally(() => process.off("exit", kill));
+
+  let draining = false;
+  const passOn = (text: string) => {
+    draining ||= DRAINING.test(text);
+    process.stderr.write(text.replace(DRAINING, ""));
+  };
+
+  const port = await new Promise<number>((resolve, reject) => {
+    let output = "";
+    const watchForPort = (text: string) => {
+      output += text;
+      const match = LISTENING.exec(output);
+      if (!match) return;
+      child.stderr.off("data", watchForPort).on("data", passOn);
+      process.stderr.write(output.replace(LISTENING, ""));
+      resolve(Number(match[1]));
+    };
+    child.stderr.setEncoding("utf8").on("data", watchForPort);
+    closed.then(([code, signal]) => reject(new Error(output || `it ended with ${signal ?? code}`)), reject);
+  });
+
+  let stopping = false;
+  const failed = new Promise<never>((_, reject) => {
+    closed.then(async ([code, signal]) => {
+      await sleep(TIME_TO_NOTICE_CTRL_C);
+      if (!stopping) reject(new UserError(`wasmtime ended by itself, with ${signal ?? `exit code ${code}`}.`));
+    });
+  });
+
+  return {
+    address: { host: address.host, port },
+    runtime: `wasmtime ${wasmtime.version}, pid ${child.pid}`,
+    failed,
+    async stop(drainTime) {
+      stopping = true;
+      await Promise.race([closed, sleep(Math.min(drainTime, TIME_TO_NOTICE_CTRL_C))]);
+      if (!draining) child.kill("SIGINT");
+      // wasmtime waits for idle connections too, and a browser keeps those open for minutes.
+      const deadline = setTimeout(kill, drainTime);
+      await closed;
+      clearTimeout(deadline);
+    },
+  };
+}
