@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ConfirmChannel, GetMessage } from "amqplib";
+import type { RabbitLink } from "./rabbitmq-link.ts";
+
+const RESOURCE_LOCKED = 405;
+const LOCK_RETRY = 25;
+/** Messages moved before waiting for the broker to confirm them. */
+const BATCH = 100;
+
+/**
+ * A topic is a fanout exchange with a queue for each group. While nothing is bound to it, messages fall through to its
+ * `unclaimed` queue. The first group empties that, and from then on a capped `history` queue is bound too.
+ */
+export class RabbitTopic {
+  readonly exchange: string;
+  readonly #link: RabbitLink;
+  readonly #history: number;
+  readonly #name: (kind: string) => string;
+
+  constructor(link: RabbitLink, prefix: string, topic: string, history: number) {
+    this.#link = link;
+    this.#history = history;
+    this.#name = (kind) => `${prefix}mikcar:${kind}:${topic}`;
+    this.exchange = this.#name("topic");
+  }
+
+  queueOf(group: string): string {
+    return this.#name(`group:${group}`);
+  }
+
+  declare(): Promise<unknown> {
+    return this.#link.once(this.exchange, async () => {
+      const unclaimed = this.#name("unclaimed");
+      await this.#link.declareQueue(unclaimed);
+      await this.#link.aside(async (channel) => {
+        await channel.assertExchange(unclaimed, "fanout", { durable: true, internal: true });
+        await channel.bindQueue(unclaimed, unclaimed, "");
+        await channel.assertExchange(this.exchange, "fanout", { durable: true, alternateExchange: unclaimed });
+      });
+    });
+  }
+
+  /** Creates the group, with the topic's history, unless it exists. */
+  join(group: string): Promise<unknown> {
+    return this.#link.once(this.queueOf(group), async () => {
+      await this.declare();
+      if (!(await this.#hasJoined(group))) await this.#exclusively((channel) => this.#create(channel, group));
+    });
+  }
+
+  async leave(group: string): Promise<void> {
+    this.#link.forget(this.queueOf(group));
+    await this.#link.aside(async (channel) => {
+      await channel.deleteExchange(this.#name(`joined:${group}`));
+      await channel.deleteQueue(this.queueOf(group));
+    });
+  }
+
+  /** An exchange that nothing uses marks a finished join, so that one cut short by a crash is done again. */
+  async #hasJoined(group: string): Promise<boolean> {
+    const found = await this.#link.probe(async (channel) => {
+      await channel.checkExchange(this.#name(`joined:${group}`));
+      return channel.checkQueue(this.queueOf(group));
+    });
+    return found !== undefined;
+  }
+
+  async #create(channel: ConfirmChannel, group: string): Promise<void> {
+    if (await this.#hasJoined(group)) return;
+    const [queue, history] = [this.queueOf(group), this.#name("history")];
+    await this.#link.declareQueue(queue);
+    await this.#link.declareQueue(history, { maxLength: this.#history });
+    // Bound first, a message published just now may arrive twice; bound last, it might not arrive at all.
+    await channel.bindQueue(queue, this.exchange, "");
+    await channel.bindQueue(history, this.exchange, "");
+    await this.#forward(channel, history, "", queue);
+    await channel.recover();
+    await this.#forward(channel, this.#name("unclaimed"), this.exchange, "", (last) => channel.ack(last, true));
+    await channel.assertExchange(this.#name(`joined:${group}`), "fanout", { durable: true, internal: true });
+  }
+
+  /** Publishes again what `from` holds now. `confirmed` gets the last message of each batch that has arrived. */
+  async #forward(
+    channel: ConfirmChannel,
+    from: string,
+    exchange: string,
+    routingKey: string,
+    confirmed?: (last: GetMessage) => void,
+  ): Promise<void> {
+    for (let left = (await channel.checkQueue(from)).messageCount; left > 0; left -= BATCH) {
+      let last: GetMessage | undefined;
+      for (let index = 0; index < Math.min(left, BATCH); index++) {
+        const message = await channel.get(from);
+        if (!message) break;
+        channel.publish(exchange, routingKey, message.content, { ...message.properties, userId: undefined });
+        last = message;
+      }
+      await channel.waitForConfirms();
+      if (last) confirmed?.(last);
+    }
+  }
+
+  /** An exclusive queue keeps other connections out, and goes by itself if this one dies. */
+  #exclusively(work: (channel: ConfirmChannel) => Promise<void>): Promise<void> {
+    const lock = this.#name("lock");
+    return this.#link.inTurn(lock, async () => {
+      for (;;) {
+        try {
+          await this.#link.aside((channel) => channel.assertQueue(lock, { exclusive: true, durable: false }));
+          break;
+        } catch (error) {
+          if ((error as { code?: unknown }).code !== RESOURCE_LOCKED) throw error;
+          await sleep(LOCK_RETRY);
+        }
+      }
+      try {
+        await this.#link.aside(work);
+      } finally {
+        await this.#link.aside((channel) => channel.deleteQueue(lock));
+      }
+    });
+  }
+}

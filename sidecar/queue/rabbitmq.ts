@@ -1,0 +1,130 @@
+import { randomUUID } from "node:crypto";
+import type { GetMessage } from "amqplib";
+import type { ServiceContext } from "../core/service.ts";
+import type { Delivery, Message, QueueBackend, Source, TakeOptions } from "./backend.ts";
+import { connectRabbit, type RabbitLink } from "./rabbitmq-link.ts";
+import { RabbitTopic } from "./rabbitmq-topics.ts";
+
+/** RabbitMQ closes a channel that holds a message for 30 minutes, unless its `consumer_timeout` is raised. */
+const MAX_VISIBILITY = 25 * 60;
+
+/** RabbitMQ has no visibility timeout, so each unacked message has a timer here that gives it back. */
+class Leases {
+  readonly #link: RabbitLink;
+  readonly #held = new Map<string, { message: GetMessage; timer: NodeJS.Timeout }>();
+
+  constructor(link: RabbitLink) {
+    this.#link = link;
+    link.channel.on("close", () => {
+      for (const { timer } of this.#held.values()) clearTimeout(timer);
+      this.#held.clear();
+    });
+  }
+
+  has(key: string): boolean {
+    return this.#held.has(key);
+  }
+
+  hold(key: string, message: GetMessage, duration: number): void {
+    const timer = setTimeout(() => {
+      this.#held.delete(key);
+      try {
+        this.#link.channel.nack(message);
+      } catch {
+        // The channel is closing, which gives the message back as well.
+      }
+    }, duration);
+    this.#held.set(key, { message, timer: timer.unref() });
+  }
+
+  end(key: string): GetMessage | undefined {
+    const lease = this.#held.get(key);
+    clearTimeout(lease?.timer);
+    this.#held.delete(key);
+    return lease?.message;
+  }
+}
+
+const leaseKey = ({ name, group }: Source, id: string) => JSON.stringify([name, group, id]);
+
+/** A work queue is a durable queue of its own name. */
+export async function rabbitQueue(url: string, context: ServiceContext, history: number): Promise<QueueBackend> {
+  const { prefix, use, close } = await connectRabbit(url, context);
+  const leasesByLink = new WeakMap<RabbitLink, Leases>();
+
+  function leasesOf(link: RabbitLink): Leases {
+    const leases = leasesByLink.get(link) ?? new Leases(link);
+    leasesByLink.set(link, leases);
+    return leases;
+  }
+
+  const topicOf = (link: RabbitLink, name: string) => new RabbitTopic(link, prefix, name, history);
+
+  async function declared(link: RabbitLink, { name, group }: Source): Promise<string> {
+    if (group === undefined) {
+      await link.once(prefix + name, () => link.declareQueue(prefix + name));
+      return prefix + name;
+    }
+    const topic = topicOf(link, name);
+    await topic.join(group);
+    return topic.queueOf(group);
+  }
+
+  async function send(link: RabbitLink, exchange: string, key: string, message: Message, declare: () => unknown) {
+    const properties = { messageId: message.id, contentType: "application/json" };
+    await declare();
+    if (await link.send(exchange, key, message.body, properties)) return;
+    // Someone has deleted the queue since we declared it.
+    link.forget(exchange || key);
+    await declare();
+    if (!(await link.send(exchange, key, message.body, properties))) throw new Error("No queue took the message");
+  }
+
+  async function take(link: RabbitLink, source: Source, { count, bytes, visibility }: TakeOptions) {
+    const queue = await declared(link, source);
+    const leases = leasesOf(link);
+    const taken: Delivery[] = [];
+    for (let size = 0; taken.length < count && size < bytes; ) {
+      const message = await link.channel.get(queue);
+      if (!message) break;
+      // Another program's message may have no id, or that of another.
+      const { messageId } = message.properties;
+      const id = messageId && !leases.has(leaseKey(source, messageId)) ? messageId : randomUUID();
+      leases.hold(leaseKey(source, id), message, visibility);
+      taken.push({ id, body: message.content, redelivered: message.fields.redelivered });
+      size += message.content.length;
+    }
+    return taken;
+  }
+
+  /** `delay` is when the message comes back; without one it never does. */
+  const settle = (source: Source, id: string, delay?: number) =>
+    use(async (link) => {
+      const key = leaseKey(source, id);
+      const message = leasesOf(link).end(key);
+      if (!message) return false;
+      if (delay === undefined) link.channel.ack(message);
+      else if (delay === 0) link.channel.nack(message);
+      else leasesOf(link).hold(key, message, delay);
+      await link.flush();
+      return true;
+    });
+
+  return {
+    maxVisibility: MAX_VISIBILITY,
+    push: (name, message) => use((link) => send(link, "", prefix + name, message, () => declared(link, { name }))),
+    publish: (name, message) =>
+      use((link) => {
+        const topic = topicOf(link, name);
+        return send(link, topic.exchange, "", message, () => topic.declare());
+      }),
+    take: (source, options) => use((link) => take(link, source, options)),
+    ack: (source, id) => settle(source, id),
+    release: settle,
+    length: (name) =>
+      use(async (link) => (await link.probe((channel) => channel.checkQueue(prefix + name)))?.messageCount ?? 0),
+    removeGroup: (name, group) => use((link) => topicOf(link, name).leave(group)),
+    ready: () => use((link) => link.flush()),
+    close,
+  };
+}
