@@ -1,0 +1,105 @@
+// Zod writes the JSON Schema. This corrects it to what the router reads and sends.
+import * as z from "zod";
+import { stringify } from "../core/json.ts";
+import { projector } from "../inputs/project.ts";
+import { type Side, wireNameOf, type ZodLike } from "../inputs/zod-shape.ts";
+import type { JsonSchema } from "./json-schema.ts";
+
+type ZodSchema = z.core.$ZodTypes;
+
+/** Formats that say all that Zod's long pattern for them does. */
+const STANDARD_FORMATS = /^(?:date|date-time|duration|email|ipv4|ipv6|uuid)$/;
+/** Zod's names for checks whose pattern says it all. */
+const PATTERN_FORMATS = /^(?:starts_with|ends_with|includes|lowercase|uppercase)$/;
+
+function toWire(value: unknown): unknown {
+  return JSON.parse(stringify(value));
+}
+
+function describeUnrepresentable({ _zod: { def } }: ZodSchema): JsonSchema {
+  switch (def.type) {
+    case "bigint":
+      return { type: "string", format: (def as { format?: string }).format, pattern: "^-?\\d+$" };
+    case "date":
+      return { type: "string", format: "date-time" };
+    case "literal": {
+      const values = def.values.filter((value) => value !== undefined).map(toWire);
+      if (values.length === 0) return { not: {} };
+      return { type: values.every((value) => typeof value === "string") ? "string" : undefined, enum: values };
+    }
+    case "default":
+      return { default: toWire(def.defaultValue) };
+    case "undefined":
+    case "void":
+      return { not: {} };
+    default:
+      return {};
+  }
+}
+
+function correctObject(def: z.core.$ZodObjectDef, json: JsonSchema): void {
+  // An open object lets a later release add a field, and serves requests and responses alike.
+  if (!def.catchall) delete json.additionalProperties;
+  if (json.$ref !== undefined) {
+    delete json.properties;
+    delete json.required;
+  }
+  const wireName = (key: string): string => (def.shape[key] && wireNameOf(def.shape[key] as ZodLike)) ?? key;
+  json.properties &&= Object.fromEntries(Object.entries(json.properties).map(([key, value]) => [wireName(key), value]));
+  json.required &&= json.required.map(wireName);
+}
+
+function correctString(schema: ZodSchema, json: JsonSchema): void {
+  const checks = [schema, ...(schema._zod.def.checks ?? [])].map(
+    ({ _zod }) => _zod.def as { format?: string; pattern?: RegExp },
+  );
+  const check = checks.find(({ pattern }) => pattern && pattern.source === json.pattern);
+  const isStock = check?.format !== "regex" && STANDARD_FORMATS.test(`${json.format}`);
+  // JSON Schema has no flags, so without its `i` a pattern would refuse good values.
+  if (check && (isStock || check.pattern?.ignoreCase)) delete json.pattern;
+  if (PATTERN_FORMATS.test(`${json.format}`)) delete json.format;
+}
+
+function correctDefault(schema: z.core.$ZodDefault, json: JsonSchema): void {
+  if (!("default" in json) || "default" in (z.globalRegistry.get(schema) ?? {})) return;
+  const value = schema._zod.def.defaultValue;
+  // A generated id or the present time is no default to publish, and would make every build differ.
+  if (stringify(value) !== stringify(json.default)) delete json.default;
+  else if (typeof value === "object") json.default = toWire(projector(schema as ZodLike)(value));
+}
+
+function correct(schema: ZodSchema, json: JsonSchema): void {
+  const { def } = schema._zod;
+  if (def.type === "object") correctObject(def, json);
+  if (def.type === "string") correctString(schema, json);
+  if (def.type === "default") correctDefault(schema as z.core.$ZodDefault, json);
+  // OpenAPI's `readOnly` means "never in a request", which a frozen value does not.
+  if (def.type === "readonly" && !z.globalRegistry.get(schema)?.readOnly) delete json.readOnly;
+  if (def.type === "file") delete json.contentEncoding;
+  if (json.minimum === Number.MIN_SAFE_INTEGER) delete json.minimum;
+  if (json.maximum === Number.MAX_SAFE_INTEGER) delete json.maximum;
+  for (const key of Object.keys(z.globalRegistry.get(schema) ?? {})) {
+    if (/^(?:examples?|default|x[-_].*)$/.test(key) && json[key] !== undefined) json[key] = toWire(json[key]);
+  }
+}
+
+/** Converts the schemas together, so that what they share is defined once. */
+export function fromZod(
+  schemas: readonly ZodLike[],
+  side: Side,
+): { roots: JsonSchema[]; $defs: Record<string, JsonSchema> } {
+  let hasPaused = false;
+  const { prefixItems = [], $defs = {} } = z.toJSONSchema(z.tuple(schemas as unknown as [z.ZodType]), {
+    io: side,
+    unrepresentable: ({ zodSchema }) => describeUnrepresentable(zodSchema as ZodSchema) as z.core.JSONSchema.BaseSchema,
+    override({ zodSchema, jsonSchema }) {
+      if (zodSchema._zod.def.type === "default" && !hasPaused) {
+        // Lets the clock move on, so that a default made from it shows itself.
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+        hasPaused = true;
+      }
+      correct(zodSchema, jsonSchema as JsonSchema);
+    },
+  }) as JsonSchema;
+  return { roots: prefixItems, $defs };
+}
