@@ -6,18 +6,24 @@ import { ConfigError } from "./core/errors.ts";
 import { createExchange } from "./core/exchange.ts";
 import { healthService } from "./core/health.ts";
 import { createLogger, type Logger, logLevelFrom } from "./core/log.ts";
+import { openTraceExporter, type TraceExporter } from "./core/otlp.ts";
 import { type Listener, listen } from "./core/server.ts";
 import type { Service, ServiceContext } from "./core/service.ts";
 import { readSettings } from "./core/settings.ts";
 import { credentialsIn, redactUrl } from "./core/urls.ts";
+import type { SqlService } from "./sql/index.ts";
 
 export interface Mikcar {
   /** The base URL, for `MIKCAR_URL`. */
   url: string;
   port: number;
+  /** The variables with which a handler reaches this sidecar: `MIKCAR_URL`, `SIDECAR_TOKEN` and `MIKCAR_DIALECT`. */
+  env: Record<string, string>;
   /** Stops listening, lets running requests finish and closes the backends. */
   close(): Promise<void>;
 }
+
+type Closable = Pick<Service, "name" | "close">;
 
 const CLOSE_TIMEOUT = 5000;
 const SECRET_VARIABLE = /^(SIDECAR|AUTH|VAULT|AWS|GCP|GOOGLE)_.*(TOKEN|KEY)$|^PGPASSWORD$/;
@@ -35,8 +41,8 @@ async function openNamed(name: ServiceName, options: MikcarOptions, context: Ser
   return Object.assign(service, { prefix: options.prefixes?.[name] ?? service.prefix });
 }
 
-async function closeAll(services: readonly Service[], log: Logger): Promise<void> {
-  const close = async (service: Service) => {
+async function closeAll(services: readonly Closable[], log: Logger): Promise<void> {
+  const close = async (service: Closable) => {
     try {
       await withDeadline(Promise.resolve(service.close?.()), CLOSE_TIMEOUT, () => new Error("No answer in time"));
     } catch (error) {
@@ -70,11 +76,22 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
   const context: ServiceContext = { env, log, settings, stopping };
 
   const services: Service[] = [];
+  let sql: SqlService | undefined;
+  let traces: TraceExporter | undefined;
   let listener: Listener;
+  const closeBackends = () => closeAll(traces ? [...services, { name: "traces", close: traces.close }] : services, log);
   try {
+    const collector = options.otlpEndpoint || env.OTLP_ENDPOINT;
+    if (collector)
+      traces = await openTraceExporter(collector, options.serviceName || env.OTLP_SERVICE_NAME || "mikcar");
     for (const entry of new Set(options.services ?? serviceNames)) {
       if (typeof entry === "string") services.push(await openNamed(entry, options, context));
       else services.push(typeof entry === "function" ? await entry(context) : entry);
+      if (entry === "sql") sql = services.at(-1) as SqlService;
+    }
+    if (options.migrations !== undefined) {
+      if (!sql) throw new ConfigError("Migrations need the sql service. Add --sql.");
+      await sql.migrate(options.migrations);
     }
     const exchange = createExchange({
       services: [healthService(services, log, stopping), ...services],
@@ -83,12 +100,12 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
       requestTimeout,
       log,
       stopping,
-      recordSpan: undefined,
+      recordSpan: traces?.record,
     });
     listener = await listen(exchange, host, port);
   } catch (error) {
     stop.abort();
-    await closeAll(services, log);
+    await closeBackends();
     throw error;
   }
 
@@ -100,9 +117,12 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
     stop.abort();
     const cut = await listener.drain(drainTimeout);
     if (cut > 0) log.warn("Cut off requests that outlasted MIKCAR_DRAIN_TIMEOUT", { requests: cut });
-    await closeAll(services, log);
+    await closeBackends();
     log.info("Stopped");
   }
   let closing: Promise<void> | undefined;
-  return { url, port: listener.port, close: () => (closing ??= shutDown()) };
+  const clientEnv: Record<string, string> = { MIKCAR_URL: url };
+  if (access.token) clientEnv.SIDECAR_TOKEN = access.token;
+  if (sql) clientEnv.MIKCAR_DIALECT = sql.dialect;
+  return { url, port: listener.port, env: clientEnv, close: () => (closing ??= shutDown()) };
 }

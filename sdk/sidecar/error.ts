@@ -21,6 +21,8 @@ export type SidecarErrorCode =
   | "CHECK_VIOLATION"
   | "TRANSACTION_CONFLICT"
   | "SQL_SYNTAX"
+  | "SQL_NOT_ALLOWED"
+  | "SQL_DENIED"
   | "SQL_INVALID_VALUE"
   | "SQL_TIMEOUT"
   | "SQL_ERROR"

@@ -1,1 +1,23 @@
+export { type BatchResult, type Db, db, type ExecuteResult, type RawStatement, type Runnable } from "./db.ts";
+export {
+  type Email,
+  type EmailAddress,
+  type EmailMessage,
+  type EmailReceipt,
+  type EmailResult,
+  email,
+  type OutboxEmail,
+} from "./email.ts";
 export { isSidecarError, SidecarError, type SidecarErrorCode } from "./error.ts";
+export { type Kv, type KvSetOptions, kv } from "./kv.ts";
+export {
+  type MessageRef,
+  type PopOptions,
+  type Queue,
+  type QueueMessage,
+  queue,
+  type ReceiveOptions,
+  type SubscribeOptions,
+} from "./queue.ts";
+export { type Secret, type SecretInfo, type SecretOptions, type Secrets, secrets } from "./secrets.ts";
+export { type ObjectInfo, type ObjectPage, type Storage, type StorageGetOptions, storage } from "./storage.ts";

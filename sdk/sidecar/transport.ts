@@ -1,9 +1,11 @@
 import { env } from "../core/env.ts";
+import { FetchError } from "../fetch/error.ts";
 import { fetch } from "../fetch/fetch.ts";
+import type { FetchResponse } from "../fetch/response.ts";
 import { SidecarError } from "./error.ts";
 
 export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email";
-export type SidecarResponse = Awaited<ReturnType<typeof fetch>>;
+export type SidecarResponse = FetchResponse;
 
 export interface CallOptions {
   json?: unknown;
@@ -44,13 +46,6 @@ export function encodeSegment(text: string): string {
   throw new SidecarError("BAD_REQUEST", 'A name must be well-formed text, and not empty, "." or ".."');
 }
 
-function queryString(query: CallOptions["query"] = {}): string {
-  const pairs = Object.entries(query).flatMap(([name, value]) =>
-    value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`],
-  );
-  return pairs.length > 0 ? `?${pairs.join("&")}` : "";
-}
-
 /** The body of a response as JSON. It is our own sidecar's, so the limits meant for clients' input do not apply. */
 export function readJson<T>(response: SidecarResponse): T {
   try {
@@ -87,8 +82,12 @@ function errorFrom(response: SidecarResponse): SidecarError {
 }
 
 function transportError(cause: unknown): unknown {
-  const { kind, message } = cause as { kind?: string; message?: string };
-  if (kind === undefined) return cause;
+  if (!(cause instanceof FetchError)) return cause;
+  const { kind, message } = cause;
+  if (kind === "invalid_url")
+    return new SidecarError("NOT_CONFIGURED", `MIKCAR_URL is unusable: ${message}`, { cause });
+  if (kind === "invalid_request") return new SidecarError("BAD_REQUEST", message, { cause });
+  if (kind === "too_large") return new SidecarError("RESULT_TOO_LARGE", message, { cause });
   if (kind === "timeout") return new SidecarError("TIMEOUT", "The sidecar did not answer in time", { cause });
   return new SidecarError("UNREACHABLE", `Cannot reach the sidecar: ${message}`, { cause });
 }
@@ -100,13 +99,14 @@ export async function call(
   path: string,
   options: CallOptions = {},
 ): Promise<SidecarResponse> {
-  const url = serviceUrl(service) + path + queryString(options.query);
+  const url = serviceUrl(service) + path;
   const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
   let response: SidecarResponse;
   try {
     response = await fetch(url, {
       method,
       headers: token ? { ...options.headers, authorization: `Bearer ${token}` } : options.headers,
+      query: options.query,
       json: options.json,
       body: options.body,
       timeout: options.timeout ?? DEFAULT_TIMEOUT,

@@ -1,0 +1,53 @@
+import { decodeBase64, encodeBase64 } from "../core/base64.ts";
+
+export interface WireStatement {
+  sql: string;
+  params: unknown[];
+  types?: (string | null)[];
+}
+
+export interface WireRows {
+  rows: Record<string, unknown>[];
+  binary?: string[];
+}
+
+/** JSON would turn these into `null` or drop them, and the database would get something else than was meant. */
+function refuseUnbindable(value: unknown, index: number): void {
+  const kind = typeof value;
+  const isInvalid = kind === "number" ? !Number.isFinite(value) : value instanceof Date && Number.isNaN(+value);
+  if (isInvalid || kind === "undefined" || kind === "function" || kind === "symbol" || value instanceof Promise) {
+    throw new TypeError(
+      `params[${index}] cannot be bound: it is ${kind === "function" ? "a function" : String(value)}`,
+    );
+  }
+}
+
+function listItem(item: unknown, index: number): unknown {
+  refuseUnbindable(item, index);
+  if (Array.isArray(item)) return Array.from(item, (inner) => listItem(inner, index));
+  if (!(item instanceof Uint8Array)) return item;
+  return `\\x${Array.from(item, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}
+
+/** Marks the values that JSON has no form for. */
+export function toWire(sql: string, values: readonly unknown[]): WireStatement {
+  const types: (string | null)[] = [];
+  const params = Array.from(values, (value, index) => {
+    refuseUnbindable(value, index);
+    const isBytes = value instanceof Uint8Array;
+    types.push(isBytes ? "bytes" : typeof value === "bigint" ? "bigint" : value instanceof Date ? "timestamp" : null);
+    return isBytes ? encodeBase64(value) : Array.isArray(value) ? listItem(value, index) : value;
+  });
+  return types.some(Boolean) ? { sql, params, types } : { sql, params };
+}
+
+function toBytes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(toBytes);
+  const base64 = (value as { $bytes?: string } | null)?.$bytes;
+  return base64 === undefined ? value : decodeBase64(base64);
+}
+
+export function rowsFrom<Row>({ rows, binary = [] }: WireRows): Row[] {
+  for (const name of binary) for (const row of rows) row[name] = toBytes(row[name]);
+  return rows as Row[];
+}

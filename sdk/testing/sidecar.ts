@@ -1,0 +1,45 @@
+import type { MikcarOptions } from "../../sidecar/index.ts";
+
+export interface TestSidecarOptions {
+  /** A folder of migrations to apply first. */
+  migrations?: string | undefined;
+  /** Defaults to the six built-in services. */
+  services?: MikcarOptions["services"];
+  /** The sidecar's own variables, such as `DATABASE_URL` to test on Postgres. `process.env` is never read. */
+  env?: MikcarOptions["env"];
+}
+
+export interface TestSidecar {
+  /** For `testClient(app, { env })`. */
+  env: Record<string, string>;
+  /** Calls the sidecar directly, with its token: to seed data, or to read `/email/outbox`. */
+  request(path: string, init?: RequestInit): Promise<Response>;
+  close(): Promise<void>;
+}
+
+/** Starts a sidecar in this process, on a free port, with every backend in memory. */
+export async function testSidecar({ migrations, services, env }: TestSidecarOptions = {}): Promise<TestSidecar> {
+  const { startMikcar } = await import("../../sidecar/index.ts");
+  const token = crypto.randomUUID();
+  const inMemory = ["DATABASE", "KV", "STORAGE", "QUEUE", "SECRETS", "EMAIL"].map((name) => [
+    `${name}_URL`,
+    env?.[`${name}_URL`] || "memory://",
+  ]);
+  const sidecar = await startMikcar({
+    port: 0,
+    token,
+    services,
+    migrations,
+    logLevel: "error",
+    env: { ...env, ...Object.fromEntries(inMemory) },
+  });
+  return {
+    env: sidecar.env,
+    request(path, init) {
+      const request = new Request(sidecar.url + path, init);
+      request.headers.set("authorization", `Bearer ${token}`);
+      return fetch(request);
+    },
+    close: sidecar.close,
+  };
+}
