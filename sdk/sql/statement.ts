@@ -1,3 +1,5 @@
+import { type Expr, Writer } from "./writer.ts";
+
 export type Dialect = "postgres" | "sqlite" | "mysql";
 
 /** A value that every dialect can bind. */
@@ -19,34 +21,49 @@ export interface Statement<Row = Record<string, unknown>> extends Compiled {
   readonly "~row"?: Row;
 }
 
+/** Any statement or fragment, where it is used as a part of another. */
+export type Sql = Statement<unknown>;
+
 /** Without a named dialect nothing is compiled until it is read, since the database may turn out to be another. */
 export class BuiltStatement<Row> implements Statement<Row> {
   declare readonly sql: string;
   declare readonly params: Param[];
-  readonly #compile: (dialect: Dialect) => Compiled;
-  readonly #dialect: Dialect;
+  readonly #expr: Expr;
+  readonly #dialect: Dialect | undefined;
+  readonly #firstParam: number;
   #compiled: Compiled | undefined;
 
-  constructor(compile: (dialect: Dialect) => Compiled, dialect?: Dialect) {
-    this.#compile = compile;
-    this.#dialect = dialect ?? "postgres";
+  constructor(expr: Expr, dialect?: Dialect, firstParam = 1) {
+    this.#expr = expr;
+    this.#dialect = dialect;
+    this.#firstParam = firstParam;
     if (dialect === undefined) {
       Object.defineProperty(this, "sql", lazySql);
       Object.defineProperty(this, "params", lazyParams);
     } else {
-      this.#compiled = compile(dialect);
-      this.sql = this.#compiled.sql;
-      this.params = this.#compiled.params;
+      this.sql = this.toJSON().sql;
+      this.params = this.toJSON().params;
     }
   }
 
+  get expr(): Expr {
+    return this.#expr;
+  }
+
   toDialect(dialect: Dialect): Statement<Row> {
-    return this.#compiled && dialect === this.#dialect ? this : new BuiltStatement(this.#compile, dialect);
+    return dialect === this.#dialect ? this : new BuiltStatement(this.#expr, dialect, this.#firstParam);
   }
 
   toJSON(): Compiled {
-    this.#compiled ??= this.#compile(this.#dialect);
+    if (!this.#compiled) {
+      const writer = new Writer(this.#dialect ?? "postgres", this.#firstParam);
+      this.#compiled = { sql: this.#expr(writer, true), params: writer.params };
+    }
     return this.#compiled;
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): Compiled {
+    return this.toJSON();
   }
 }
 
@@ -63,3 +80,13 @@ const lazyParams = {
     return this.toJSON().params;
   },
 };
+
+export function isSql(value: unknown): value is BuiltStatement<unknown> {
+  return value instanceof BuiltStatement;
+}
+
+/** A fragment in parentheses, so that no operator around it can bind to a part of it. */
+export function enclosed(fragment: Sql): Expr {
+  if (!isSql(fragment)) throw new TypeError("Expected a fragment made with sql`...`");
+  return (writer) => `(${fragment.expr(writer)})`;
+}

@@ -1,0 +1,103 @@
+import { decodeBase64, encodeBase64Url } from "../core/base64.ts";
+import { json } from "../core/json.ts";
+import { decodeUtf8, encodeUtf8 } from "../core/utf8.ts";
+import { clientFault, programFault } from "./errors.ts";
+import { orderName, readSort, type SortKey } from "./order.ts";
+import { isPlainObject, isScalar, isStorable, toJsonText } from "./values.ts";
+
+export type CursorValue = null | boolean | number | bigint | string;
+
+type Order = string | readonly (string | SortKey)[];
+
+/** A cursor without `$v` is version 1 as well: that is what the Rust SDK writes. */
+const formatVersion = 1;
+const longestCursor = 4096;
+
+/**
+ * A position in a sorted list, for `after` and `before`.
+ *
+ * @example new Cursor(["-created_at", "id"]).string("created_at", row.created_at).int("id", row.id).encode()
+ */
+export class Cursor {
+  readonly values: Record<string, CursorValue> = Object.create(null);
+  /** The order that the position belongs to. Under any other, the cursor is refused. */
+  order: string | undefined;
+
+  constructor(order?: Order) {
+    this.order = order === undefined ? order : orderName(readSort(order));
+  }
+
+  /** The position of `row`, which holds every field of `order`. */
+  static from(row: object, order: Order): Cursor {
+    const cursor = new Cursor(order);
+    for (const { field } of readSort(order)) {
+      const name = field in row ? field : field.slice(field.lastIndexOf(".") + 1);
+      cursor.set(field, (row as Record<string, CursorValue>)[name] as CursorValue);
+    }
+    return cursor;
+  }
+
+  /** Throws a 400 problem that names `parameter`. */
+  static decode(text: string, parameter = "cursor"): Cursor {
+    const invalid = () => clientFault(parameter, "is not a valid cursor");
+    if (text.length > longestCursor) clientFault(parameter, `is longer than ${longestCursor} characters`);
+    let content: unknown;
+    try {
+      content = json.parse(decodeUtf8(decodeBase64(text) as Uint8Array) as string);
+    } catch {
+      invalid();
+    }
+    if (!isPlainObject(content)) return invalid();
+    const { $v = formatVersion, $order, $bigint = [], ...values } = content;
+    if ($v !== formatVersion) clientFault(parameter, "is a cursor of a newer format than this service reads");
+    if (!Array.isArray($bigint) || typeof ($order ?? "") !== "string") return invalid();
+    const cursor = new Cursor();
+    cursor.order = ($order ?? undefined) as string | undefined;
+    for (const [field, value] of Object.entries(values)) {
+      const big = $bigint.includes(field);
+      if (!isScalar(value) || !isStorable(`${value}`) || (big && !/^-?\d{1,20}$/.test(`${value}`))) invalid();
+      cursor.values[field] = big ? BigInt(`${value}`) : (value as CursorValue);
+    }
+    return cursor;
+  }
+
+  set(field: string, value: CursorValue): this {
+    if (!isScalar(value) || (value && typeof value === "object")) {
+      programFault(field, "a cursor needs a string, number, boolean or null; a Date has lost its microseconds");
+    }
+    this.values[field] = value;
+    return this;
+  }
+
+  string(field: string, value: string): this {
+    return this.set(field, value);
+  }
+
+  /** Takes an integer beyond 2^53 as a bigint or as digits. */
+  int(field: string, value: number | bigint | string): this {
+    return this.set(field, typeof value === "string" ? BigInt(value) : value);
+  }
+
+  encode(): string {
+    const { values, order } = this;
+    const big = Object.keys(values).filter((field) => typeof values[field] === "bigint");
+    const header = order === undefined && !big.length ? {} : { $v: formatVersion, $order: order };
+    const text = encodeBase64Url(encodeUtf8(toJsonText({ ...values, ...header, $bigint: big[0] && big })));
+    if (text.length > longestCursor) clientFault("sort", "sorts by values too long for a cursor: page by offset");
+    return text;
+  }
+}
+
+/** The cursor's value for each key. It must be a cursor of this very order. */
+export function cursorValues(cursor: string | Cursor, keys: readonly SortKey[], parameter: string): CursorValue[] {
+  const { values, order } = cursor instanceof Cursor ? cursor : Cursor.decode(`${cursor}`, parameter);
+  const name = orderName(keys);
+  if (
+    (order ?? name) !== name ||
+    Object.keys(values).length !== keys.length ||
+    keys.some((key) => !(key.field in values))
+  ) {
+    clientFault(parameter, `is a cursor of another order than ${name}`);
+  }
+  return keys.map((key) => values[key.field] as CursorValue);
+}

@@ -1,0 +1,179 @@
+import { type CastType, cast, castTypes } from "./cast.ts";
+import {
+  type Comparison,
+  type Condition,
+  group,
+  isOperator,
+  isTextOperator,
+  negate,
+  type Operand,
+} from "./condition.ts";
+import { mostParams } from "./dialects.ts";
+import { type Fail, programFault, shorten } from "./errors.ts";
+import { BuiltStatement, enclosed, isSql, type Param, type Sql } from "./statement.ts";
+import { describeValue, isPlainObject, isScalar, toExpr } from "./values.ts";
+import type { Expr, Subject } from "./writer.ts";
+
+/** Gives the condition for `{ column: { $name: value } }`. `bind` applies the helpers written beside it. */
+export type CustomOperator = (
+  column: Sql,
+  value: unknown,
+  context: { options: Readonly<Record<string, unknown>>; bind(value: Param): Sql },
+) => Sql;
+
+/** Wraps each value of the operators beside it. */
+export type ValueHelper = (value: Sql, argument: unknown) => Sql;
+
+export interface Extensions {
+  operators?: Readonly<Record<`$${string}`, CustomOperator>> | undefined;
+  helpers?: Readonly<Record<`$${string}`, ValueHelper>> | undefined;
+}
+
+/** The state of reading one Mongo-style filter. */
+export interface Reading {
+  readonly fail: Fail;
+  /** What a trusted filter may use. A client's filter has none, and no casts or nested tables either. */
+  readonly extensions: Extensions | undefined;
+  /** How deep the logical operators went. */
+  depth: number;
+}
+
+export const deepestFilter = 32;
+
+const spellings: Record<string, string> = { $startsWith: "$starts_with", $endsWith: "$ends_with" };
+const modifiers = ["$options", "$ignoreCase", "$negate"];
+
+/** Reads a filter that the program wrote. */
+export function trustedFilter(filter: unknown, extensions: Extensions): Condition {
+  if (filter === undefined) return { op: "$and", of: [] };
+  return readFilter(filter, { fail: programFault, extensions, depth: 0 });
+}
+
+export function readFilter(filter: unknown, reading: Reading, path = "", depth = 0): Condition {
+  const { fail } = reading;
+  if (isSql(filter)) return { op: "$sql", expr: enclosed(filter) };
+  if (!isPlainObject(filter)) {
+    return fail(path, `a filter must be a plain object${reading.extensions ? "; a client's goes in merge" : ""}`);
+  }
+  if (depth > deepestFilter) fail(path, `is nested more than ${deepestFilter} deep`);
+  if (depth > reading.depth) reading.depth = depth;
+  const conditions: Condition[] = [];
+  for (const key in filter) {
+    const value = filter[key];
+    if (key[0] !== "$") {
+      readField(key, value, reading, conditions);
+      continue;
+    }
+    if (key !== "$and" && key !== "$or" && key !== "$nor" && key !== "$not") {
+      fail(key, "is not $and, $or, $nor or $not");
+    }
+    const listed = Array.isArray(value);
+    if (!listed && key !== "$not") fail(key, "needs a list of filters");
+    const parts = Array.from(listed ? value : [value], (part) => readFilter(part, reading, key, depth + 1));
+    const joined = group(key === "$or" || key === "$nor" ? "$or" : "$and", parts);
+    conditions.push(key === "$not" || key === "$nor" ? { op: "$not", of: [joined] } : joined);
+  }
+  // Inside $or, an empty filter would let every row through.
+  if (depth && !conditions.length) fail(path, "holds an empty filter");
+  return group("$and", conditions);
+}
+
+function readField(field: string, value: unknown, reading: Reading, into: Condition[]): void {
+  const { fail, extensions } = reading;
+  if (!field) fail(field, "a field name is empty");
+  if (!isPlainObject(value)) {
+    into.push(comparison(field, value instanceof RegExp ? "$regex" : "$eq", value, fail));
+    return;
+  }
+  const keys = Object.keys(value);
+  if (extensions && keys.length && !field.includes(".") && keys.every((key) => key[0] !== "$")) {
+    for (const key of keys) readField(`${field}.${key}`, value[key], reading, into);
+    return;
+  }
+
+  const operators: string[] = [];
+  let wrap: Comparison["wrap"];
+  let custom = false;
+  let unknown: string | undefined;
+  for (const key of keys) {
+    const argument = value[key];
+    if (argument === undefined) fail(field, `${key} is undefined`);
+    const helper = key[0] === "$" && extensions && findHelper(key, argument, extensions, field);
+    const own = key[0] === "$" && !!extensions?.operators?.[key as "$"];
+    custom ||= own;
+    if (helper) {
+      const inner = wrap ?? ((item) => bindOperand(item, field));
+      wrap = (item) => helper(inner(item));
+    } else if (own || isOperator(key) || (key[0] === "$" && spellings[key])) operators.push(key);
+    else if (!modifiers.includes(key)) unknown = key;
+  }
+  // A custom operator may read options of its own.
+  if (unknown !== undefined && !custom) fail(field, `unknown operator ${JSON.stringify(shorten(unknown))}`);
+  if (!operators.length) fail(field, "needs a value or an operator");
+
+  const { $options = "", $ignoreCase = false, $negate = false } = value;
+  if ($options !== "" && $options !== "i") fail(field, '$options can only be "i"');
+  if (typeof $ignoreCase !== "boolean" || typeof $negate !== "boolean") {
+    fail(field, "$ignoreCase and $negate are true or false");
+  }
+  const conditions = operators.map((key): Condition => {
+    const operator = extensions?.operators?.[key as "$"];
+    if (!operator) return comparison(field, spellings[key] ?? key, value[key], fail, !!($options || $ignoreCase), wrap);
+    const bind = (item: Param) => new BuiltStatement(wrap?.(item as Operand) ?? toExpr(item, field));
+    const column = new BuiltStatement((writer) => writer.name(field));
+    return { op: "$sql", expr: enclosed(operator(column, value[key], { options: value, bind })) };
+  });
+  if ($negate) into.push(negate(group("$and", conditions)));
+  else into.push(...conditions);
+}
+
+const bindOperand = (item: Operand, field: string): Expr => (typeof item === "function" ? item : toExpr(item, field));
+
+function findHelper(key: string, argument: unknown, { helpers }: Extensions, field: string) {
+  const helper = helpers?.[key as "$"];
+  if (helper) return (value: Expr) => toExpr(helper(new BuiltStatement(value), argument), field);
+  if (key !== "$cast") return undefined;
+  const type = `${argument}`.toLowerCase();
+  if (!castTypes().includes(type)) programFault(field, `$cast takes one of ${castTypes().join(", ")}`);
+  return (value: Expr) => cast(value, type as CastType);
+}
+
+/** One operator on one field, with the shape of its value checked. `op` is a known operator. */
+export function comparison(
+  field: Subject,
+  op: string,
+  given: unknown,
+  fail: Fail,
+  ignoreCase = false,
+  wrap?: Comparison["wrap"],
+): Comparison {
+  const refuse = (cause: string) => fail(typeof field === "string" ? field : "", `${op} ${cause}`);
+  const operand = (item: unknown): Operand => {
+    if (item === null && !/^\$(eq|ne|is|n?in)$/.test(op)) refuse("cannot take null");
+    if (isScalar(item)) return item;
+    return isSql(item) ? enclosed(item) : refuse(`cannot take ${describeValue(item)}`);
+  };
+  let value = given as Comparison["value"];
+  if (op === "$regex" && given instanceof RegExp) {
+    if (/[^giu]/.test(given.flags)) refuse("takes no flag but i");
+    ignoreCase ||= given.ignoreCase;
+    value = given.source.replace(/\\./gs, (pair) => (pair === "\\/" ? "/" : pair));
+  }
+  if (ignoreCase && op !== "$eq" && op !== "$ne" && !isTextOperator(op)) refuse("cannot ignore case");
+
+  if (op === "$in" || op === "$nin" || op === "$between") {
+    if (!Array.isArray(given)) value = isSql(given) && op !== "$between" ? enclosed(given) : refuse("needs a list");
+    else if (op === "$between" && given.length !== 2) refuse("needs exactly two values");
+    else if (given.length > mostParams) refuse(`takes at most ${mostParams} values`);
+    else value = Array.from(given, operand);
+  } else if (ignoreCase || isTextOperator(op)) {
+    if (typeof value !== "string") refuse("needs a string");
+    if (op.endsWith("like") && hasLoneEscape(value as string)) refuse("has a backslash with nothing after it");
+  } else value = operand(given);
+
+  if (op.endsWith("like") && ignoreCase) return { op: "$ilike", field, value, wrap };
+  return { op, field, value, ignoreCase, wrap } as Comparison;
+}
+
+export const hasLoneEscape = (pattern: string): boolean =>
+  pattern.endsWith("\\") && pattern.replace(/\\./gs, "").endsWith("\\");

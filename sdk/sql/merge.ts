@@ -1,0 +1,112 @@
+import { json } from "../core/json.ts";
+import {
+  type Comparison,
+  type Condition,
+  group,
+  isBranch,
+  isOperator,
+  isTextOperator,
+  type Operator,
+  type Tree,
+} from "./condition.ts";
+import { clientFault, programFault } from "./errors.ts";
+import { type Extensions, readFilter, trustedFilter } from "./filter.ts";
+import { applyPolicy, longestPattern } from "./policy.ts";
+import { portableRegex } from "./regex.ts";
+import { isStorable } from "./values.ts";
+
+/** Any Standard Schema, such as Zod's. */
+export interface ValueSchema {
+  readonly "~standard": { validate(value: unknown): unknown };
+}
+
+/** Field names, or a schema for the values of each. */
+export type AllowList<Name extends string = string> = readonly Name[] | { readonly [Field in Name]?: ValueSchema };
+
+export interface MergeOptions<Name extends string = string> extends Extensions {
+  /** A client's filter: from `parseFilter`, or JSON that is already parsed. It can only narrow `filter`. */
+  merge?: ParsedFilter | Readonly<Record<string, unknown>> | undefined;
+  /** The fields that `merge` may use. */
+  allow?: AllowList<Name> | undefined;
+  denyOps?: readonly (Operator | "$or" | "$not")[] | undefined;
+  /** `$regex` is denied unless it is listed here. */
+  allowOps?: readonly "$regex"[] | undefined;
+  /** How deep logical operators may nest in `merge`. Default 5. */
+  maxDepth?: number | undefined;
+}
+
+export const mergeOptionNames = " filter merge allow denyOps allowOps maxDepth operators helpers dialect ";
+
+/** A client's filter of the right shape, with its fields and operators still to be allowed. */
+export class ParsedFilter {
+  readonly condition: Tree<Comparison>;
+  readonly depth: number;
+
+  constructor(filter: unknown) {
+    const reading = { fail: clientFault, extensions: undefined, depth: 0 };
+    this.condition = readFilter(filter, reading, "filter") as Tree<Comparison>;
+    this.depth = reading.depth;
+  }
+}
+
+/**
+ * Reads a client's Mongo-style filter, from JSON text or parsed JSON, for use as `merge`. Throws a 400 problem.
+ *
+ * @example parseFilter('{"age": {"$gte": 18}}')
+ */
+export function parseFilter(filter: unknown): ParsedFilter {
+  const value = typeof filter === "string" ? json.parse(filter) : filter;
+  const parsed = new ParsedFilter(value);
+  return Object.keys(value as object).length ? parsed : clientFault("filter", "is empty");
+}
+
+/** Why `schema` refuses `value`, if it does. */
+export function schemaIssue(schema: ValueSchema, value: unknown): string | undefined {
+  const result = schema["~standard"].validate(value) as { issues?: { message: string }[] };
+  if (result instanceof Promise) throw new TypeError("A field's schema cannot be asynchronous");
+  return result.issues?.[0]?.message;
+}
+
+/** Refuses a client's value that the database could not take, or that the field's schema does not. */
+function checkValue(field: string, value: unknown, allow: AllowList): void {
+  const schema = Array.isArray(allow) ? undefined : (allow as Record<string, ValueSchema>)[field];
+  const issue =
+    typeof value === "string" && !isStorable(value)
+      ? "holds a NUL or a broken character"
+      : schema && value !== null && schemaIssue(schema, value);
+  if (issue) clientFault(field, issue);
+}
+
+const uses = (tree: Condition, op: string): boolean =>
+  tree.op === op || (isBranch(tree) && tree.of.some((part) => uses(part, op)));
+
+function mergedFilter({ merge, allow, denyOps = [], allowOps, maxDepth = 5 }: MergeOptions): Condition {
+  if (!allow) return programFault("merge", "needs allow, the fields that a client may filter by");
+  const { condition, depth } = merge instanceof ParsedFilter ? merge : new ParsedFilter(merge);
+  if (!(depth <= maxDepth)) clientFault("filter", `is nested more than ${maxDepth} deep`);
+  for (const op of denyOps) {
+    if (!isOperator(op) && op !== "$or" && op !== "$not") programFault("denyOps", `unknown operator ${op}`);
+    if (!isOperator(op) && uses(condition, op)) clientFault("filter", `${op} is not allowed`);
+  }
+  const fields: readonly string[] = Array.isArray(allow) ? allow : Object.keys(allow);
+  const admit = (comparison: Comparison): Comparison => {
+    const { op, value } = comparison;
+    const field = comparison.field as string;
+    const refuse = (cause: string) => clientFault(field, `${op} ${cause}`);
+    if (!fields.includes(field)) clientFault(field, `cannot be filtered by; allowed: ${fields.join(", ")}`);
+    if (denyOps.includes(op) || (op === "$regex" && !allowOps?.includes(op))) refuse("is not allowed");
+    for (const item of Array.isArray(value) ? value : [value]) checkValue(field, item, allow);
+    if (op.startsWith("$bits") && !Number.isSafeInteger(value)) refuse("needs an integer");
+    if ((isTextOperator(op) || comparison.ignoreCase) && (value as string).length > longestPattern) {
+      refuse(`takes at most ${longestPattern} characters`);
+    }
+    return op === "$regex" ? { ...comparison, value: portableRegex(value as string, refuse) } : comparison;
+  };
+  return applyPolicy(condition, { maxConditions: 500, maxValues: 10_000, admit }, "filter");
+}
+
+/** The trusted filter AND the client's. */
+export function combinedFilter(options: MergeOptions & { filter?: unknown }): Condition {
+  const trusted = trustedFilter(options.filter, options);
+  return options.merge === undefined ? trusted : group("$and", [trusted, mergedFilter(options)]);
+}

@@ -1,0 +1,40 @@
+import { planPage, type RawRow } from "./page.ts";
+import { planRead, type Reader, type ReadOptions } from "./read.ts";
+import type { Expr } from "./writer.ts";
+
+export interface PageOptions {
+  limit: number;
+  /** The unique, non-null column or columns that end the order. Default `"id"`. */
+  key?: string | readonly string[] | undefined;
+  /** Whether to count the rows of all pages. */
+  count?: boolean | undefined;
+}
+
+const withoutHelpers = (row: RawRow): RawRow =>
+  Object.fromEntries(Object.entries(row).filter(([name]) => !/^mik_(key|sort)_/.test(name)));
+
+/**
+ * `sqlRead` for one page, with its cursors and page info.
+ *
+ * @example
+ * const { select, finish } = sqlPage("posts", { order: ["-created_at"], limit: 20, after });
+ * const { data, meta } = finish(await db.query(select));
+ */
+export const sqlPage = ((table: string, { key = "id", count, ...options }: ReadOptions & PageOptions) => {
+  const plan = planRead(table, options, [key].flat());
+  const exactKeys = plan.order.map(
+    ({ field, subject }): Expr =>
+      (writer) => {
+        const value = writer.subject(plan.aliases?.get(field) ?? subject);
+        // SQLite would not read the text of a number back as a number.
+        return writer.dialect === "sqlite" ? value : `CAST(${value} AS ${writer.rules.textType})`;
+      },
+  );
+  const byCursor = plan.position || plan.offset === undefined;
+  return planPage(plan, {
+    dialect: options.dialect,
+    count,
+    exactKeys: byCursor ? exactKeys : undefined,
+    toRow: withoutHelpers,
+  });
+}) as Reader<"page", PageOptions>;

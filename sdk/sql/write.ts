@@ -1,0 +1,169 @@
+import { clause } from "./compile.ts";
+import { type Condition, constantValue } from "./condition.ts";
+import { mostParams } from "./dialects.ts";
+import { checkOptions, clientFault, programFault } from "./errors.ts";
+import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
+import { BuiltStatement, type Dialect, isSql, type Statement } from "./statement.ts";
+import type { Changes, Filter, NameIn, NewRow, RowOf, Selected } from "./types.ts";
+import { isPlainObject, isScalar, toExpr, toJsonText } from "./values.ts";
+import { type Expr, tooManyParams, type Writer } from "./writer.ts";
+
+interface WriteOptions<Item> {
+  /** Columns, or `"*"`. Not on MySQL. */
+  returning?: readonly Item[] | undefined;
+  dialect?: Dialect | undefined;
+}
+
+export interface CreateOptions<T = string, Item = string> extends WriteOptions<Item> {
+  /** A row, or rows with the same columns. A column set to `undefined` is left out. */
+  values: NoInfer<NewRow<T> | readonly NewRow<T>[]>;
+  /** Makes the insert an upsert. With neither `update` nor `set`, a conflicting row is left as it is. */
+  onConflict?:
+    | NoInfer<{
+        /** The unique columns. MySQL reacts to every unique key of the table. */
+        columns: readonly NameIn<RowOf<T>>[];
+        /** Columns that take the new row's value. */
+        update?: readonly NameIn<RowOf<T>>[];
+        set?: Changes<T>;
+      }>
+    | undefined;
+}
+
+export interface DeleteOptions<T = string, Item = string> extends WriteOptions<Item>, MergeOptions<NameIn<RowOf<T>>> {
+  filter?: NoInfer<Filter<RowOf<T>>> | undefined;
+  /** Needed to touch every row. */
+  all?: boolean | undefined;
+}
+
+export interface UpdateOptions<T = string, Item = string> extends DeleteOptions<T, Item> {
+  /** Values, or expressions such as sql`balance - ${amount}`. A column set to `undefined` is left alone. */
+  set: NoInfer<T extends { "~table": unknown } ? Changes<T> : object>;
+}
+
+type Returnable<T> = NameIn<RowOf<T>> | "*";
+type Returned<T, Item extends string> = Statement<NoInfer<Selected<RowOf<T>, Item>>>;
+type Cells = Record<string, unknown>;
+
+/** An object is stored as JSON, and so is a list where the database has no arrays or it holds objects. */
+function cell(column: string, value: unknown): Expr {
+  if (isSql(value)) {
+    return (writer) => {
+      const text = value.expr(writer);
+      return /^\s*(select|with)\b/i.test(text) ? `(${text})` : text;
+    };
+  }
+  if (!Array.isArray(value)) return toExpr(isPlainObject(value) ? toJsonText(value) : value, column);
+  const scalars = value.flat(6).every(isScalar);
+  return (writer) => writer.bind(scalars && writer.dialect === "postgres" ? value : toJsonText(value));
+}
+
+const definedColumns = (row: object): string[] => Object.keys(row).filter((name) => (row as Cells)[name] !== undefined);
+
+function assignments(changes: object): Expr[] {
+  return definedColumns(changes).map((column) => {
+    const value = cell(column, (changes as Cells)[column]);
+    return (writer) => `${writer.alias(column)} = ${value(writer)}`;
+  });
+}
+
+const names = (columns: readonly string[], writer: Writer) => writer.list(columns, (name) => writer.alias(name));
+
+function writeStatement<Row>({ returning, dialect }: WriteOptions<string>, body: Expr): Statement<Row> {
+  return new BuiltStatement((writer) => {
+    if (!returning?.length) return body(writer);
+    if (writer.dialect === "mysql") writer.unsupported("returning: read the rows with a second statement");
+    return `${body(writer)} RETURNING ${returning.includes("*") ? "*" : names(returning, writer)}`;
+  }, dialect);
+}
+
+function conflictClause(conflict: NonNullable<CreateOptions["onConflict"]>): Expr {
+  checkOptions(conflict, " columns update set ");
+  const { columns, update = [], set = {} } = conflict;
+  const first = columns?.[0] ?? programFault("onConflict", "needs columns");
+  const copy =
+    (column: string): Expr =>
+    (writer) => {
+      const name = writer.alias(column);
+      return `${name} = ${writer.dialect === "mysql" ? `VALUES(${name})` : `excluded.${name}`}`;
+    };
+  const changes = [...update.map(copy), ...assignments(set)];
+  return (writer) => {
+    const text = writer.list(changes, (change) => change(writer));
+    // INSERT IGNORE would hide other errors too.
+    if (writer.dialect === "mysql")
+      return ` ON DUPLICATE KEY UPDATE ${text || `${writer.alias(first)} = ${writer.alias(first)}`}`;
+    return ` ON CONFLICT (${names(columns, writer)}) DO ${text ? `UPDATE SET ${text}` : "NOTHING"}`;
+  };
+}
+
+/**
+ * An INSERT.
+ *
+ * @example sqlCreate("users", { values: { name: "Ada" } }) // INSERT INTO users (name) VALUES ($1)
+ */
+export function sqlCreate<T extends string, Item extends Returnable<T> = never>(
+  table: T,
+  options: CreateOptions<T, Item>,
+): Returned<T, Item> {
+  checkOptions(options, " values onConflict returning dialect ");
+  const rows: Cells[] = Array.isArray(options.values) ? options.values : [options.values];
+  const columns = definedColumns(rows[0] ?? programFault("values", "needs at least one row"));
+  if (rows.length * columns.length > mostParams)
+    throw tooManyParams("postgres and mysql, and 32766 on sqlite", mostParams);
+  if (!columns.length && rows.length > 1) programFault("values", "several rows need at least one column");
+  const cells = rows.map((row, index) => {
+    if (index && (definedColumns(row).length !== columns.length || columns.some((name) => row[name] === undefined))) {
+      programFault("values", `row ${index} has other columns than row 0`);
+    }
+    return columns.map((column) => cell(column, row[column]));
+  });
+  const conflict = options.onConflict && conflictClause(options.onConflict);
+  return writeStatement(options, (writer) => {
+    const values = writer.list(cells, (row) => `(${writer.list(row, (value) => value(writer))})`);
+    const body =
+      columns.length || writer.dialect === "mysql" ? `(${names(columns, writer)}) VALUES ${values}` : "DEFAULT VALUES";
+    return `INSERT INTO ${writer.name(table)} ${body}${conflict?.(writer) ?? ""}`;
+  });
+}
+
+function restriction(options: MergeOptions & { all?: boolean | undefined }, more: string): Condition {
+  checkOptions(options, `${mergeOptionNames}all returning ${more}`);
+  const condition = combinedFilter(options);
+  if (constantValue(condition) && options.all !== true) {
+    if (options.merge) clientFault("filter", "must restrict the rows");
+    programFault("filter", "restricts nothing; pass all: true to touch every row");
+  }
+  return condition;
+}
+
+/**
+ * An UPDATE.
+ *
+ * @example sqlUpdate("users", { set: { name: "Bo" }, filter: { id: 1 } }) // UPDATE users SET name = $1 WHERE id = $2
+ */
+export function sqlUpdate<T extends string, Item extends Returnable<T> = never>(
+  table: T,
+  options: UpdateOptions<T, Item>,
+): Returned<T, Item> {
+  const condition = restriction(options as MergeOptions, "set ");
+  const changes = assignments(options.set ?? {});
+  if (!changes.length) programFault("set", "needs at least one column");
+  return writeStatement(
+    options,
+    (writer) =>
+      `UPDATE ${writer.name(table)} SET ${writer.list(changes, (change) => change(writer))}${clause("WHERE", condition, writer)}`,
+  );
+}
+
+/**
+ * A DELETE.
+ *
+ * @example sqlDelete("users", { filter: { id: 1 } }) // DELETE FROM users WHERE id = $1
+ */
+export function sqlDelete<T extends string, Item extends Returnable<T> = never>(
+  table: T,
+  options: DeleteOptions<T, Item>,
+): Returned<T, Item> {
+  const condition = restriction((options ?? {}) as MergeOptions, "");
+  return writeStatement(options, (writer) => `DELETE FROM ${writer.name(table)}${clause("WHERE", condition, writer)}`);
+}
