@@ -1,0 +1,103 @@
+import { textOperators } from "../sql/condition.ts";
+import { checkOptions, programFault } from "../sql/errors.ts";
+import type { FieldOptions, ParamOptions, ScalarType } from "./options.ts";
+import type { QueryOperator } from "./query.ts";
+import { intoArray, type Route } from "./sources.ts";
+import { type TypedRules, valueTypes } from "./value-types.ts";
+
+/** A field with every option settled. */
+export interface Field extends TypedRules {
+  readonly name: string;
+  /** `string` for a `json` field, which takes no values. */
+  readonly scalar: ScalarType;
+  readonly shape: "scalar" | "array" | "json";
+  readonly route: Route;
+  /** Whether a row can have several values of it. */
+  readonly many: boolean;
+  readonly operators: readonly QueryOperator[];
+  readonly defaultOperator: QueryOperator;
+  readonly sortable: boolean;
+  readonly selectable: boolean;
+  readonly nullable: boolean;
+  readonly maxIndex: number;
+  readonly scale: number | undefined;
+  readonly delimiter: string | undefined;
+}
+
+export interface Parameter extends TypedRules {
+  readonly list: boolean;
+  readonly default?: unknown;
+}
+
+const ruleNames = " type values min max schema required description default ";
+const fieldOptionNames = `${ruleNames}column expression path link operators regex defaultOperator sortable selectable nullable maxIndex scale delimiter `;
+
+function scalarOf(name: string, { type, values, min, max }: FieldOptions): ScalarType {
+  const scalar = (type === "json" ? "string" : `${type}`.replace(/\[\]$/, "")) as ScalarType;
+  if (!Object.hasOwn(valueTypes, scalar)) programFault(name, `unknown type ${type}`);
+  if ((scalar === "enum") !== !!values?.length) programFault(name, "an enum, and only an enum, has values");
+  for (const bound of [min, max]) {
+    if (bound !== undefined && valueTypes[scalar].read(`${bound}`) === undefined && typeof bound === "string") {
+      programFault(name, `a bound must be ${valueTypes[scalar].expected}`);
+    }
+  }
+  return scalar;
+}
+
+export function defineParameter(name: string, options: ParamOptions): Parameter {
+  checkOptions(options, ruleNames);
+  return { ...options, scalar: scalarOf(name, options), list: options.type.endsWith("[]") };
+}
+
+function usualOperators(scalar: ScalarType, many: boolean): QueryOperator[] {
+  const operators: QueryOperator[] = ["$eq", "$ne", "$in", "$nin", "$is"];
+  if (scalar !== "bool" && scalar !== "enum" && scalar !== "uuid")
+    operators.push("$gt", "$gte", "$lt", "$lte", "$between");
+  if (scalar === "string") operators.push(...textOperators.filter((op) => op !== "$regex"));
+  if (scalar.endsWith("int")) operators.push("$bits_set", "$bits_clear");
+  if (many) operators.push("$within");
+  return operators;
+}
+
+export function defineField(name: string, options: FieldOptions, route: Route, isKey: boolean): Field {
+  checkOptions(options, fieldOptionNames);
+  const scalar = scalarOf(name, options);
+  const shape = options.type === "json" ? "json" : options.type.endsWith("[]") ? "array" : "scalar";
+  const many = route.many || shape === "array";
+  const usual: QueryOperator[] = shape === "json" ? ["$eq", "$ne", "$is"] : usualOperators(scalar, many);
+  const { selectable = !route.many, defaultOperator = "$eq", maxIndex = 0 } = options;
+  // A cursor shows the values that it sorts by, so what is hidden is not sortable unless it says so.
+  const { sortable = selectable && !many && shape !== "json" } = options;
+  const operators = [...(options.operators ?? usual), ...(options.regex ? (["$regex"] as const) : [])];
+
+  // Any value can be matched as text, when the field asks for that.
+  const possible: readonly string[] = shape === "json" ? usual : [...usual, ...textOperators];
+  const unfit = [...operators, defaultOperator].find((op) => !possible.includes(op));
+  if (unfit) programFault(name, `${unfit} does not suit the type ${options.type}`);
+  if (selectable && route.many) programFault(name, "has several values for a row, so it cannot be selected");
+  if ((sortable || isKey) && (many || shape === "json")) programFault(name, "has no single value to sort by");
+  if (maxIndex && shape !== "array") programFault(name, "maxIndex is for arrays");
+  const { values, min, max, schema, required, description, scale, delimiter } = options;
+  const nullable = !isKey && options.nullable !== false;
+  return {
+    ...{ name, scalar, shape, route, many, operators, defaultOperator, sortable, selectable, nullable, maxIndex },
+    ...{ values, min, max, schema, required, description, scale, delimiter },
+  } as Field;
+}
+
+/** `flux.2`: one element of an array, counted from 1, as a field of its own. */
+export function elementField(array: Field, index: number): Field {
+  const route = intoArray(array.route, index - 1);
+  return {
+    ...array,
+    name: `${array.name}.${index}`,
+    shape: "scalar",
+    route,
+    many: route.many,
+    operators: array.operators.filter((op) => op !== "$within"),
+    sortable: array.selectable,
+    nullable: true,
+    maxIndex: 0,
+    required: false,
+  };
+}

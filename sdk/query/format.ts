@@ -1,0 +1,69 @@
+import { ValidationProblem } from "../core/problem.ts";
+import { toJsonText } from "../sql/values.ts";
+import { admit, Issues } from "./admit.ts";
+import { type Model, sortKey } from "./model.ts";
+import type { ReservedName } from "./options.ts";
+import { readSortParameter, splitQuery, withDefaults, withoutDefaults } from "./parse.ts";
+import type { Query } from "./query.ts";
+import { writeList } from "./scanner.ts";
+import { inexpressible } from "./syntax.ts";
+import { encodePair } from "./url.ts";
+
+/** Reads back what was written. A link with another meaning, or one that would be refused, is worse than none. */
+function confirm(model: Model, wanted: unknown, readBack: (issues: Issues) => unknown): void {
+  try {
+    const issues = new Issues();
+    const read = readBack(issues);
+    issues.throwAny();
+    if (toJsonText(read) === toJsonText(wanted)) return;
+  } catch (error) {
+    if (!(error instanceof ValidationProblem)) throw error;
+  }
+  inexpressible(model);
+}
+
+const reservedPair = (role: ReservedName, value: unknown, model: Model): string =>
+  encodePair(model.names[role] || inexpressible(model), `${value}`);
+
+/** The parts of the query string that are the same on every page. */
+export function formatSelection(query: Query, model: Model): string[] {
+  const { syntax, delimiter, names } = model;
+  const own = withoutDefaults(query.filter, model);
+  const parts = own.length ? syntax.write(own, model) : [];
+  if (own.length || model.defaults.size) {
+    const defaults = query.filter.filter((condition) => !own.includes(condition));
+    const readBack = (issues: Issues) =>
+      withDefaults(admit(splitQuery(parts.join("&"), model, issues).terms, model, issues), model);
+    confirm(model, [...own, ...defaults], readBack);
+  }
+
+  const sort = query.sort.map(sortKey);
+  if (toJsonText(sort) !== toJsonText(model.defaultSort)) {
+    const text = sort.map(syntax.sort.write).join(delimiter);
+    confirm(model, sort, (issues) => readSortParameter(text, model, issues));
+    parts.push(reservedPair("sort", text, model));
+  }
+  if (query.fields) parts.push(reservedPair("fields", query.fields.join(delimiter), model));
+  for (const [name, rules] of model.params) {
+    const value = query.params[name];
+    if (value === undefined || value === rules.default) continue;
+    const text = Array.isArray(value) ? writeList(value, delimiter) || '""' : `${value}`;
+    parts.push(encodePair(name, syntax.quoteParameter?.(text) ?? text));
+  }
+  if (query.count) parts.push(reservedPair("count", true, model));
+  if (query.limit !== model.defaultLimit || model.options.requireLimit) {
+    parts.push(reservedPair(names.limit ? "limit" : "pageSize", query.limit, model));
+  }
+  return parts;
+}
+
+export function formatPosition({ limit, offset, after, before }: Query, model: Model): string[] {
+  if (after) return [reservedPair("after", after, model)];
+  if (before) return [reservedPair("before", before, model)];
+  if (offset === undefined) return [];
+  if (model.names.offset || offset % limit) return [reservedPair("offset", offset, model)];
+  return [reservedPair("page", offset / limit + 1, model)];
+}
+
+export const formatQuery = (query: Query, model: Model): string =>
+  [...formatSelection(query, model), ...formatPosition(query, model)].join("&");

@@ -1,0 +1,16 @@
+export type { Page, Paged, PageInfo } from "../sql/page.ts";
+export type { FieldOptions, FieldType, Link, ParamOptions, ResourceOptions } from "./options.ts";
+export { type PageSchema, pageOf } from "./page-schema.ts";
+export type { Formula, Query, QueryComparison, QueryCondition, QueryOperator, QueryValue } from "./query.ts";
+export { type Resource, resource } from "./resource.ts";
+export type { Fragments, PagedOptions, StatementOptions } from "./statements.ts";
+export type { Syntax } from "./syntax.ts";
+export { brackets } from "./syntaxes/brackets.ts";
+export { expression } from "./syntaxes/expression.ts";
+export { mongo } from "./syntaxes/mongo.ts";
+export { postgrest } from "./syntaxes/postgrest.ts";
+export { prefixed } from "./syntaxes/prefixed.ts";
+export { segments } from "./syntaxes/segments.ts";
+export { suffixed } from "./syntaxes/suffixed.ts";
+export { symbols } from "./syntaxes/symbols.ts";
+export { uri2sql } from "./syntaxes/uri2sql.ts";

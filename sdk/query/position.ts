@@ -1,0 +1,95 @@
+import { cast } from "../sql/cast.ts";
+import { type CursorValue, cursorValues } from "../sql/cursor.ts";
+import { clientFault } from "../sql/errors.ts";
+import type { OrderKey } from "../sql/order.ts";
+import type { Expr } from "../sql/writer.ts";
+import type { Field } from "./field.ts";
+import type { Model } from "./model.ts";
+import type { ScalarType } from "./options.ts";
+import type { Query } from "./query.ts";
+import { asText, bindAs, sortValue, toExpr } from "./typed-sql.ts";
+import { valueTypes } from "./value-types.ts";
+
+/** The query's order, ended by the key. NULLs sort as on Postgres, above every value, unless the query says. */
+export function orderOf(query: Query, model: Model): OrderKey[] {
+  const keys = [...query.sort];
+  for (const field of model.key) if (!keys.some((key) => key.field === field)) keys.push({ field });
+  return keys.map(({ field: name, desc, nulls }) => {
+    const field = model.known(name);
+    return {
+      field: name,
+      desc,
+      nulls: field.nullable ? (nulls ?? (desc ? "first" : "last")) : "none",
+      subject: sortValue(field),
+    };
+  });
+}
+
+/** The type that a cursor holds the field in. JSON has one kind of number, whatever the field declares. */
+function cursorType({ scalar, route }: Field): ScalarType {
+  if (route.steps && valueTypes[scalar].kind === "number") return "decimal";
+  return scalar.endsWith("int") ? "bigint" : scalar;
+}
+
+/** A sort key in a form that neither the database's text nor a driver rounds. */
+export function exactKey(field: Field, subject: OrderKey["subject"]): Expr {
+  const type = cursorType(field);
+  const value = toExpr(subject);
+  if (type === "string" || type === "enum" || type === "bool") return value;
+  const isFloat = type === "float" || type === "real";
+  return (writer) => {
+    if (writer.dialect === "sqlite" && (isFloat || type === "decimal")) return value(writer);
+    return writer.dialect === "mysql" && isFloat ? `(${value(writer)} + 0e0)` : asText(subject)(writer);
+  };
+}
+
+/** Undefined for a value that the database would reject. */
+function bindKey(field: Field, given: NonNullable<CursorValue>): Expr | undefined {
+  const type = cursorType(field);
+  const text = `${given}`;
+  const bound =
+    (value: CursorValue): Expr =>
+    (writer) =>
+      writer.bind(value);
+  // Values of Postgres that no filter can name.
+  if (
+    /^(float|real|decimal)$/.test(type)
+      ? /^(NaN|-?Infinity)$/.test(text)
+      : /^(date|timestamp)$/.test(type) && /^-?infinity$/.test(text)
+  ) {
+    return bound(text);
+  }
+  if (type === "decimal") {
+    return /^-?\d+(\.\d+)?(e[-+]?\d{1,3})?$/.test(text)
+      ? bindAs({ ...field, scalar: type })?.(given === text || typeof given === "number" ? given : text)
+      : undefined;
+  }
+  const value = valueTypes[type].read(text);
+  if (value === undefined) return undefined;
+  if (type === "bigint") {
+    // The column may be narrower or wider than the field says.
+    const integer = bound(Number.isSafeInteger(Number(value)) ? Number(value) : value);
+    return (writer) => (writer.dialect === "postgres" ? cast(integer, type) : integer)(writer);
+  }
+  if (type !== "timestamp") return bound(type === "uuid" ? text : value);
+  // SQLite sorts the stored text, so the cursor compares that text too.
+  const instant = bindAs(field)?.(value) as Expr;
+  return (writer) => (writer.dialect === "sqlite" ? bound(text) : instant)(writer);
+}
+
+/** The sort keys in the query's cursor, checked against their types. Throws a 400 problem. */
+export function cursorPosition(query: Query, model: Model, order?: readonly OrderKey[]): (Expr | null)[] | undefined {
+  const cursor = query.before ?? query.after;
+  if (cursor === undefined) return undefined;
+  const parameter = model.names[query.before ? "before" : "after"] || "cursor";
+  if (!model.key.length) clientFault(parameter, "is not supported here: page by offset");
+  const keys = order ?? orderOf(query, model);
+  return cursorValues(cursor, keys, parameter).map((value, index) => {
+    const field = model.known((keys[index] as OrderKey).field);
+    if (value === null && field.nullable) return value;
+    return (
+      (value !== null && bindKey(field, value)) ||
+      clientFault(parameter, `holds an impossible value of "${field.name}"`)
+    );
+  });
+}

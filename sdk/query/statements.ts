@@ -1,0 +1,168 @@
+import { group } from "../sql/condition.ts";
+import { checkOptions, programFault } from "../sql/errors.ts";
+import { trustedFilter } from "../sql/filter.ts";
+import { orderBy } from "../sql/order.ts";
+import { type Page, type Paged, planPage, type RawRow } from "../sql/page.ts";
+import {
+  type Column,
+  paging,
+  pastCursor,
+  type SelectPlan,
+  scanOrder,
+  writeColumns,
+  writeSelect,
+} from "../sql/select.ts";
+import { BuiltStatement, type Dialect, type Sql } from "../sql/statement.ts";
+import type { Filter } from "../sql/types.ts";
+import { conditionFragment } from "../sql/where.ts";
+import type { Expr } from "../sql/writer.ts";
+import type { Field } from "./field.ts";
+import { formatPosition, formatSelection } from "./format.ts";
+import { lower } from "./lower.ts";
+import type { Model } from "./model.ts";
+import { cursorPosition, exactKey, orderOf } from "./position.ts";
+import type { Query } from "./query.ts";
+import { pageColumn, rowReader } from "./rows.ts";
+import { Inexpressible } from "./syntax.ts";
+import { storedValue } from "./typed-sql.ts";
+
+export interface StatementOptions {
+  /** A trusted filter over columns, which the query can only narrow. It never shows in a link. */
+  filter?: Filter | undefined;
+  dialect?: Dialect | undefined;
+}
+
+export interface PagedOptions extends StatementOptions {
+  /** What the links start with, before the `?`. */
+  path?: string | undefined;
+}
+
+export interface Fragments {
+  /** The select list. */
+  columns: Sql;
+  /** The condition without the word WHERE, the cursor's included. */
+  where: Sql;
+  /** `ORDER BY ...`, or nothing. */
+  orderBy: Sql;
+  /** `LIMIT ... OFFSET ...`, or nothing. */
+  paging: Sql;
+  /** True for the page before a cursor, whose rows these fragments give last first. */
+  reversed: boolean;
+}
+
+function selectedFields(query: Query, model: Model): Field[] {
+  const fields = (query.fields ?? model.defaultFields).map((name) => model.known(name));
+  if (!fields.length || fields.some((field) => field.route.many))
+    programFault("fields", "needs fields that have one value");
+  return fields;
+}
+
+const plainColumn = (field: Field): Column => ({ subject: storedValue(field), as: field.name });
+
+/** A handler may have changed these numbers, and they are written into the SQL. */
+function wholeNumber(name: string, value: number | undefined): number | undefined {
+  if (value === undefined || value === Number.POSITIVE_INFINITY) return undefined;
+  return Number.isSafeInteger(value) && value >= 0 ? value : programFault(name, "must be a whole number");
+}
+
+export function planQuery(
+  query: Query,
+  model: Model,
+  options: StatementOptions,
+  toColumn = plainColumn as typeof pageColumn,
+): SelectPlan {
+  checkOptions(options, " filter dialect path firstParam ");
+  const order = orderOf(query, model);
+  const conditions = query.filter.map((condition) => lower(condition, model));
+  return {
+    columns: selectedFields(query, model).map(toColumn),
+    from: model.from,
+    where: group(
+      "$and",
+      options.filter === undefined ? conditions : [trustedFilter(options.filter, {}), ...conditions],
+    ),
+    order,
+    position: cursorPosition(query, model, order),
+    backwards: query.before !== undefined,
+    limit: wholeNumber("limit", query.limit),
+    offset: wholeNumber("offset", query.offset) || undefined,
+  };
+}
+
+export function fragmentsOf(
+  plan: SelectPlan,
+  options: StatementOptions & { firstParam?: number | undefined },
+): Fragments {
+  const { dialect } = options;
+  // Each fragment's placeholders go on from those of the one before.
+  let { firstParam = 1 } = options;
+  const counted = (fragment: Sql): Sql => {
+    firstParam += fragment.params.length;
+    return fragment;
+  };
+  const fragment = (expr: Expr) =>
+    counted(new BuiltStatement((writer) => expr(writer).trimStart(), dialect, firstParam));
+  return {
+    columns: fragment((writer) => writeColumns(plan.columns, writer)),
+    where: counted(conditionFragment(pastCursor(plan, plan.where), { dialect, firstParam })),
+    orderBy: fragment((writer) => orderBy(scanOrder(plan), writer)),
+    paging: fragment((writer) => paging(plan, writer)),
+    reversed: !!plan.backwards,
+  };
+}
+
+/** Two 32-bit FNV-1a hashes, with different primes, of the SQL without its paging numbers. */
+export function shapeHash(plan: SelectPlan, dialect: Dialect | undefined): string {
+  const { sql } = new BuiltStatement(
+    (writer) => writeSelect({ ...plan, limit: undefined, offset: undefined }, writer),
+    dialect,
+  );
+  const hash = (prime: number): string => {
+    let state = 0x811c9dc5;
+    for (let index = 0; index < sql.length; index++) state = Math.imul(state ^ sql.charCodeAt(index), prime);
+    return (state >>> 0).toString(16).padStart(8, "0");
+  };
+  return hash(0x01000193) + hash(0x9e3779b1);
+}
+
+function addLinks({ meta }: Page<unknown>, query: Query, model: Model, path: string): void {
+  if (!meta.has_next && !meta.has_prev) return;
+  try {
+    const selection = formatSelection(query, model);
+    const link = (place: Partial<Query>) => {
+      const position = formatPosition(
+        { ...query, offset: undefined, after: undefined, before: undefined, ...place },
+        model,
+      );
+      return `${path}?${[...selection, ...position].join("&")}`;
+    };
+    const { offset = 0, limit } = query;
+    if (meta.has_next && limit)
+      meta.next = link(meta.next_cursor ? { after: meta.next_cursor } : { offset: offset + limit });
+    if (meta.has_prev)
+      meta.prev = link(meta.prev_cursor ? { before: meta.prev_cursor } : { offset: Math.max(offset - limit, 0) });
+  } catch (error) {
+    // The handler made a query that the syntax cannot say. The cursors still serve.
+    if (!(error instanceof Inexpressible)) throw error;
+  }
+}
+
+export function pagedQuery(query: Query, model: Model, options: PagedOptions): Paged<RawRow> {
+  const plan = planQuery(query, model, options, pageColumn);
+  const byCursor = model.key.length && model.names.after && query.offset === undefined;
+  const { select, count, finish } = planPage(plan, {
+    dialect: options.dialect,
+    count: query.count,
+    exactKeys: byCursor ? plan.order.map(({ field, subject }) => exactKey(model.known(field), subject)) : undefined,
+    toRow: rowReader(selectedFields(query, model)),
+  });
+  return {
+    select,
+    count,
+    finish(rows, countRows) {
+      const page = finish(rows, countRows);
+      addLinks(page, query, model, options.path ?? "");
+      return page;
+    },
+  };
+}

@@ -1,0 +1,167 @@
+import { isBranch, negate, type Tree } from "../sql/condition.ts";
+import type { SortKey } from "../sql/order.ts";
+import type { Model } from "./model.ts";
+import type { ReservedName } from "./options.ts";
+import type { FieldComparison, FormulaComparison, QueryCondition, QueryOperator } from "./query.ts";
+import { type Origin, readList, refuseAt, writeList } from "./scanner.ts";
+import { choices, quoted } from "./suggest.ts";
+import type { Pair } from "./url.ts";
+
+/** A comparison as a client wrote it: its field is unchecked and its values are still text. */
+export type Term = { readonly origin: Origin } & (
+  | FormulaComparison
+  | {
+      readonly op: QueryOperator;
+      readonly field: string;
+      readonly value: unknown;
+      readonly ignoreCase?: boolean | undefined;
+      /** The values come from JSON or code, so they are not converted from text. */
+      readonly typed?: boolean;
+    }
+);
+
+export type Terms = Tree<Term>;
+
+export interface Meaning {
+  readonly op: QueryOperator;
+  readonly not?: true;
+  readonly ignoreCase?: true;
+}
+
+export interface SortStyle {
+  read(item: string): SortKey;
+  write(key: SortKey): string;
+}
+
+/** A front end: it turns text into the filter tree and back, and knows neither types nor SQL. */
+export interface Syntax {
+  readonly name: string;
+  /** Its own names for reserved parameters. With `filter` among them, fields are not parameters. */
+  readonly names?: { readonly [Name in ReservedName]?: string };
+  /** Further parameters that hold conditions. */
+  readonly keywords?: readonly string[];
+  readonly delimiter?: string;
+  readonly operators: Readonly<Record<string, Meaning>>;
+  /** What turns an operator into its opposite, written before it. */
+  readonly negation?: string;
+  readonly sort: SortStyle;
+  /** Replaces the usual split into pairs, and may find conditions on the way. */
+  split?(text: string, model: Model, found: Terms[]): Pair[];
+  /** Whether a parameter that is not reserved is one for `read`. */
+  holdsConditions?(pair: Pair, model: Model): boolean;
+  /** Reads the parameters that hold conditions. */
+  read(pairs: readonly Pair[], model: Model): Terms[];
+  /** Gives encoded parts of the query string, or throws `Inexpressible`. */
+  write(conditions: readonly QueryCondition[], model: Model): string[];
+  /** Protects the value of any other parameter, where percent-encoding is not enough. */
+  quoteParameter?(value: string): string;
+}
+
+export class Inexpressible extends Error {
+  override name = "Inexpressible";
+}
+
+export function inexpressible(model: Model): never {
+  throw new Inexpressible(`No ${model.syntax.name} query that ${model.table} accepts has this meaning`);
+}
+
+/** For the syntaxes whose keys are a field, then perhaps `[operator]` or `:operator`. */
+export const startsWithField = ({ key }: Pair, model: Model): boolean => !!model.field(key.replace(/[[:].*/s, ""));
+
+export const takesList = (op: QueryOperator): boolean =>
+  op === "$in" || op === "$nin" || op === "$between" || op === "$within";
+
+/** The operators that a client may use on a field, as the syntax spells them. */
+export function spellingsFor(model: Model, name: string): string[] {
+  const allowed = model.field(name)?.operators;
+  return Object.entries(model.syntax.operators)
+    .filter(([, { op }]) => !allowed || allowed.includes(op))
+    .map(([spelling]) => spelling);
+}
+
+export function meaningOf(spelling: string, field: string, model: Model, origin: Origin): Meaning {
+  const { operators } = model.syntax;
+  if (Object.hasOwn(operators, spelling)) return operators[spelling] as Meaning;
+  return refuseAt(origin, `unknown operator ${quoted(spelling)}${choices(spelling, spellingsFor(model, field))}`);
+}
+
+export function term({ op, not, ignoreCase }: Meaning, field: string, value: unknown, origin: Origin): Terms {
+  const comparison: Term = { op, field, value, ignoreCase, origin };
+  return not ? negate(comparison) : comparison;
+}
+
+export const delimiterOf = (model: Model, field: string): string => model.field(field)?.delimiter ?? model.delimiter;
+
+/** The value that `text` stands for after an operator: a list, a null test, or the text itself. */
+export function readOperand({ op }: Meaning, field: string, text: string, model: Model, origin: Origin): unknown {
+  if (takesList(op)) return readList(text, delimiterOf(model, field), origin.parameter);
+  if (op !== "$is") return text;
+  if (/^null$/i.test(text)) return null;
+  return model.field(field)?.scalar === "bool"
+    ? text
+    : refuseAt(origin, `${quoted(field)} can only be tested for null`);
+}
+
+export interface Spelled extends FieldComparison {
+  readonly spelling: string;
+}
+
+/** Finds the operator for one comparison, or for NOT of one. */
+export function spell(condition: QueryCondition, model: Model): Spelled {
+  const { operators, negation } = model.syntax;
+  let not = condition.op === "$not";
+  const inner = condition.op === "$not" ? condition.of[0] : condition;
+  if (isBranch(inner) || !("field" in inner)) return inexpressible(model);
+  let { op } = inner;
+  const find = (negated: boolean) =>
+    Object.keys(operators).find((spelling) => {
+      const meaning = operators[spelling] as Meaning;
+      return meaning.op === op && !!meaning.not === negated && meaning.ignoreCase === inner.ignoreCase;
+    });
+  if (inner.value === null && Object.values(operators).some((meaning) => meaning.op === "$is")) {
+    not = op === "$ne";
+    op = "$is";
+  } else if (op === "$nin" && !find(false)) {
+    not = true;
+    op = "$in";
+  }
+  const positive = not && negation && find(false);
+  const spelling = find(not) ?? (positive ? negation + positive : inexpressible(model));
+  return { ...inner, op, spelling };
+}
+
+export const writeOperand = ({ field, value }: FieldComparison, model: Model): string =>
+  Array.isArray(value) ? writeList(value, delimiterOf(model, field)) : `${value}`;
+
+const isLike = (op: QueryOperator): boolean => op === "$like" || op === "$ilike";
+
+/** Reads `*` as LIKE's `%`, which a URL would have to encode. `\*` is a star. */
+export const readStars = <Value>(op: QueryOperator, pattern: Value): Value | string =>
+  isLike(op) ? `${pattern}`.replace(/\\.|\*/gs, (token) => (token === "*" ? "%" : token)) : pattern;
+
+export const writeStars = (op: QueryOperator, pattern: string): string =>
+  isLike(op)
+    ? pattern.replace(/\\.|[*%]/gs, (token) => (token === "%" ? "*" : token === "*" ? "\\*" : token))
+    : pattern;
+
+/** `name`, `+name` and `-name`. */
+export const signedSort: SortStyle = {
+  read: (item) => ({ field: item.replace(/^[-+]/, ""), desc: item[0] === "-" }),
+  write: ({ field, desc }) => (desc ? `-${field}` : field),
+};
+
+/** `name.desc.nullsfirst`, with `mark` for the dots. */
+export function wordSort(mark: "." | ":"): SortStyle {
+  const ending = new RegExp(`(?:[${mark}](asc|desc|dsc))?(?:[${mark}]nulls(first|last))?$`, "i");
+  return {
+    read(item) {
+      const { index, 1: direction = "", 2: nulls } = ending.exec(item) as RegExpExecArray;
+      return {
+        field: item.slice(0, index),
+        desc: /^d/i.test(direction),
+        nulls: nulls?.toLowerCase() as SortKey["nulls"],
+      };
+    },
+    write: ({ field, desc, nulls }) => `${field}${mark}${desc ? "desc" : "asc"}${nulls ? `${mark}nulls${nulls}` : ""}`,
+  };
+}

@@ -1,0 +1,66 @@
+import { json } from "../../core/json.ts";
+import { Problem } from "../../core/problem.ts";
+import { isBranch, textOperators, valueOperators } from "../../sql/condition.ts";
+import { clientFault } from "../../sql/errors.ts";
+import { toJsonText } from "../../sql/values.ts";
+import { mongoTerms } from "../admit.ts";
+import type { Model } from "../model.ts";
+import type { QueryCondition } from "../query.ts";
+import { inexpressible, type Syntax, signedSort } from "../syntax.ts";
+import { encodePair, type Pair } from "../url.ts";
+
+function readJson({ key, value }: Pair): unknown {
+  try {
+    return json.parse(value);
+  } catch (error) {
+    if (error instanceof Problem) clientFault(key, error.message);
+    throw error;
+  }
+}
+
+type Document = Record<string, unknown>;
+
+/** Conditions share one object, and so one level of nesting, as long as that keeps their order. */
+function writeAll(conditions: readonly QueryCondition[], model: Model): Document {
+  const parts = conditions.map((condition) => writeFilter(condition, model));
+  const whole: Record<string, Document> = Object.create(null);
+  let previous: string | undefined;
+  for (const part of parts) {
+    const [key, value] = Object.entries(part)[0] as [string, Document];
+    const earlier = whole[key];
+    const joins =
+      key === previous &&
+      key[0] !== "$" &&
+      [earlier ?? {}, value].every((operators) => !operators.$options && !operators.$negate);
+    if (earlier && (!joins || Object.keys(value).some((op) => op in earlier))) return { $and: parts };
+    whole[key] = earlier ? { ...earlier, ...value } : value;
+    previous = key;
+  }
+  return whole;
+}
+
+function writeFilter(condition: QueryCondition, model: Model): Document {
+  if (condition.op === "$and") return condition.of.length ? writeAll(condition.of, model) : { $and: [] };
+  if (condition.op === "$or") return { $or: condition.of.map((part) => writeFilter(part, model)) };
+  const inner = condition.op === "$not" ? condition.of[0] : condition;
+  if (inner.op === "$or") return { $nor: writeFilter(inner, model).$or };
+  if (isBranch(inner)) return { $not: writeFilter(inner, model) };
+  if (!("field" in inner)) return inexpressible(model);
+  const modifiers = { ...(inner.ignoreCase && { $options: "i" }), ...(inner !== condition && { $negate: true }) };
+  return { [inner.field]: { [inner.op]: inner.value, ...modifiers } };
+}
+
+const operators = (): Syntax["operators"] =>
+  Object.fromEntries([...valueOperators, ...textOperators].map((op) => [op, { op }]));
+
+/** `filter={"age":{"$gte":18}}` */
+export const mongo: Syntax = {
+  name: "mongo",
+  names: { filter: "filter" },
+  operators: /* @__PURE__ */ operators(),
+  sort: signedSort,
+  read: (pairs, model) => pairs.map((pair) => mongoTerms(readJson(pair), pair.key, model.limits.depth)),
+  write: (conditions, model) => [
+    encodePair(model.names.filter || inexpressible(model), toJsonText(writeAll(conditions, model))),
+  ],
+};
