@@ -31,8 +31,10 @@ export {
   redirect,
   text,
 } from "./core/responses.ts";
+export { getSignedCookie, setSignedCookie } from "./core/signed-cookies.ts";
 export { status } from "./core/status.ts";
 export { type Time, time } from "./core/time.ts";
+export type { Secret } from "./crypto/secret.ts";
 export { FetchError, type FetchErrorKind } from "./fetch/error.ts";
 export { type FetchOptions, fetch } from "./fetch/fetch.ts";
 export type { FetchResponse } from "./fetch/response.ts";
