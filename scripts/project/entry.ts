@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { shownPath, UserError } from "../terminal.ts";
 
 const usualEntries = ["src/app", "app", "handler/src/app"].flatMap((stem) => [`${stem}.ts`, `${stem}.js`]);
@@ -30,12 +30,4 @@ export function resolveEntry(given = "."): string {
     `There is no entry file in ${given === "." ? "this folder" : shownPath(given)}: ` +
       `looked for src/app.ts, app.ts and handler/src/app.ts.\nName one, or start a project with "mik new DIR".`,
   );
-}
-
-/** The nearest folder at or above `start` with migrations or a package.json, and otherwise `start`. */
-export function projectAbove(start: string): string {
-  for (let folder = start; ; folder = dirname(folder)) {
-    if (isFolder(join(folder, "migrations")) || isFile(join(folder, "package.json"))) return folder;
-    if (folder === dirname(folder)) return start;
-  }
 }

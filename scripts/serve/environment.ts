@@ -5,8 +5,12 @@ import { UsageError, UserError } from "../terminal.ts";
 const SDK_SETTING = /^(MIK_LOG|MIK_MAX_\w+|MIKCAR_URL|SIDECAR_TOKEN)$/;
 
 /** Backend URLs, their credentials and the sidecar's limits. */
-const SIDECAR_SETTING =
-  /^((DATABASE|KV|STORAGE|QUEUE|SECRETS|EMAIL)_URL|MIKCAR_(?!URL$)\w+|(AWS|GCP|VAULT|OTLP)_\w+|GOOGLE_APPLICATION_CREDENTIALS|PGPASSWORD)$/;
+const SIDECAR_SETTINGS = [
+  /^(DATABASE|KV|STORAGE|QUEUE|SECRETS|EMAIL)_URL$/,
+  /^MIKCAR_(?!URL$)/,
+  /^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/,
+  /^(VAULT_TOKEN|(GCP|GOOGLE)_ACCESS_TOKEN|GOOGLE_APPLICATION_CREDENTIALS|PGPASSWORD)$/,
+];
 
 export interface EnvironmentSources {
   /** The values of `--env`. */
@@ -36,9 +40,9 @@ export function namedVariables({ flags, dotenv, project }: EnvironmentSources): 
   };
 }
 
-/** Parts the sidecar's settings from the service's, so that a component never holds a database password. */
-export function splitVariables(variables: Variables): { service: Variables; sidecar: Variables } {
-  const pick = (forSidecar: boolean) =>
-    Object.fromEntries(Object.entries(variables).filter(([name]) => SIDECAR_SETTING.test(name) === forSidecar));
-  return { service: pick(false), sidecar: pick(true) };
+/** So that a component never holds a database password. */
+export function withoutSidecarSettings(variables: Variables): Variables {
+  return Object.fromEntries(
+    Object.entries(variables).filter(([name]) => !SIDECAR_SETTINGS.some((it) => it.test(name))),
+  );
 }

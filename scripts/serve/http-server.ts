@@ -46,7 +46,9 @@ function readBody(request: IncomingMessage, limit: number): Promise<Uint8Array |
 }
 
 // Node holds each byte of a header as one character.
-function headersOf({ rawHeaders }: IncomingMessage): Header[] {
+export const asWireText = (value: string): string => Buffer.from(value).toString("latin1");
+
+export function headersOf({ rawHeaders }: IncomingMessage): Header[] {
   return Array.from({ length: rawHeaders.length / 2 }, (_, at) => [
     (rawHeaders[2 * at] as string).toLowerCase(),
     Buffer.from(rawHeaders[2 * at + 1] as string, "latin1").toString(),
@@ -55,7 +57,7 @@ function headersOf({ rawHeaders }: IncomingMessage): Header[] {
 
 function send(response: ServerResponse, { status, headers, body }: HttpReply): void {
   response.statusCode = status;
-  for (const [name, value] of headers) response.appendHeader(name, Buffer.from(value).toString("latin1"));
+  for (const [name, value] of headers) response.appendHeader(name, asWireText(value));
   response.end(body ?? undefined);
 }
 

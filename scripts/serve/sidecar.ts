@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Variables } from "../project/dotenv.ts";
 import { isFolder } from "../project/entry.ts";
 import { info, messageOf, stage, UserError } from "../terminal.ts";
-import { splitVariables } from "./environment.ts";
+import { withoutSidecarSettings } from "./environment.ts";
 
 export interface Backing {
   /** What the service sees. */
@@ -18,11 +18,12 @@ export function dataDirOf(project: string, env: Record<string, string | undefine
 /** Gives a service its variables and, if it uses the sidecar and MIKCAR_URL names none, an embedded one. */
 export async function startBacking(variables: Variables, project: string, usesSidecar: boolean): Promise<Backing> {
   if (!usesSidecar) return { env: variables, close: async () => {} };
-  const { service, sidecar: settings } = splitVariables(variables);
+  const service = withoutSidecarSettings(variables);
   if (service.MIKCAR_URL) return { env: service, close: async () => {} };
 
-  // The cloud drivers look for their credentials in the process's own environment.
-  Object.assign(process.env, settings);
+  // Google's drivers look for this in the process's own environment.
+  const { GOOGLE_APPLICATION_CREDENTIALS } = variables;
+  if (GOOGLE_APPLICATION_CREDENTIALS) Object.assign(process.env, { GOOGLE_APPLICATION_CREDENTIALS });
   const env = { ...process.env, ...variables };
   const token = randomBytes(32).toString("hex");
   const migrations = join(project, "migrations");

@@ -10,7 +10,7 @@ export interface WasmtimeTuning {
 /** Requests that the pool can hold at once. Each may need several memories, tables and core instances. */
 const CONCURRENT_REQUESTS = 1000;
 
-export const canReuseInstances = (version: string): boolean => isAtLeast(version, "40.0.0");
+export const canReuseInstances = (version: string): boolean => isAtLeast(version, "42.0.0");
 
 function poolOptions(version: string): string[] {
   return [
@@ -22,7 +22,7 @@ function poolOptions(version: string): string[] {
     "pooling-table-keep-resident=1048576",
     "pooling-async-stack-keep-resident=262144",
     // Without the scan for dirty pages, all that is kept resident would be rewritten after each request.
-    ...(isAtLeast(version, "40.0.0") ? ["pooling-memory-keep-resident=33554432", "pooling-pagemap-scan=auto"] : []),
+    ...(isAtLeast(version, "42.0.0") ? ["pooling-memory-keep-resident=33554432", "pooling-pagemap-scan=auto"] : []),
   ];
 }
 

@@ -5,6 +5,7 @@ import { formatBytes, warn } from "../terminal.ts";
 import { fileInArchive } from "./archive.ts";
 import type { ToolSpec } from "./catalogue.ts";
 import { executableName, onPath, run } from "./run.ts";
+import type { SourceName } from "./settings.ts";
 
 /** Gives the program's bytes, or throws the reason why not. */
 type Fetcher = (scratch: string, report: (detail: string) => void) => Promise<Uint8Array>;
@@ -51,12 +52,16 @@ const release: Source = (tool) => async (_scratch, report) => {
   return /\.(zip|tar\.xz)$/.test(asset) ? fileInArchive(asset, bytes, executableName(tool.name)) : bytes;
 };
 
-function pipCommand(): [string, ...string[]] {
+function pipCommand(): [string, ...string[]] | undefined {
   const [pip] = ["pip3", "pip"].flatMap(onPath);
-  if (pip) return [pip];
   const [python] = ["python3", "python", "py"].flatMap(onPath);
-  if (python) return [python, "-m", "pip"];
-  throw new Error("pip is not installed");
+  return pip ? [pip] : python ? [python, "-m", "pip"] : undefined;
+}
+
+/** Why a source cannot work on this machine, as far as can be told without trying. */
+export function obstacleTo(source: SourceName): string | undefined {
+  const missing = (source === "pip" && !pipCommand()) || (source === "cargo" && onPath("cargo").length === 0);
+  return missing ? "not installed" : undefined;
 }
 
 const pip: Source = ({ name, wheel }) =>
@@ -64,7 +69,8 @@ const pip: Source = ({ name, wheel }) =>
   (async (scratch, report) => {
     const expected = wheel.sha256[thisMachine];
     if (!expected) throw new Error(`there is no wheel for ${thisMachine}`);
-    const [command, ...prefix] = pipCommand();
+    const [command, ...prefix] = pipCommand() ?? [];
+    if (!command) throw new Error("pip is not installed");
     const quick = ["--disable-pip-version-check", "--no-input", "--retries", "1", "--timeout", "15"];
     const args = ["download", "--no-deps", "--only-binary=:all:", "--dest", scratch, ...quick, wheel.requirement];
     await run(command, [...prefix, ...args], { cwd: scratch, onLine: report });
@@ -85,7 +91,7 @@ const cargo: Source = ({ name, crate }) =>
     const places = ["--root", scratch, "--target-dir", join(scratch, "target")];
     await run(command, ["install", ...crate, ...places], {
       cwd: scratch,
-      onLine: (line) => report(`(once, about 2 minutes) ${line}`),
+      onLine: (line) => report(`(once, about 2 minutes) ${/^Compiling \S+/.exec(line)?.[0] ?? ""}`),
     });
     return readFileSync(join(scratch, "bin", executableName(name)));
   });

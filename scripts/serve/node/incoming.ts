@@ -110,13 +110,12 @@ export const httpTypes = {
   Fields,
   OutgoingResponse,
   ResponseOutparam,
-  OutgoingBody: class {
-    static [Symbol.hasInstance] = (body: unknown): boolean => body instanceof shim.OutgoingBody;
-
-    static finish(body: object, trailers: unknown): void {
+  OutgoingBody: {
+    [Symbol.hasInstance]: (body: unknown): boolean => body instanceof shim.OutgoingBody,
+    finish(body: object, trailers: unknown): void {
       const response = responseBodies.get(body);
       if (response) response.finished = true;
       else shim.OutgoingBody.finish(body, trailers);
-    }
+    },
   },
 };

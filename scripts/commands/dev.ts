@@ -1,0 +1,59 @@
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { projectOf } from "../build/project.ts";
+import { Bundler } from "../dev/bundler.ts";
+import { Commentary } from "../dev/commentary.ts";
+import { onNode } from "../dev/on-node.ts";
+import { logRequest } from "../dev/request-log.ts";
+import { Session } from "../dev/session.ts";
+import { resolveEntry } from "../project/entry.ts";
+import { urlOf } from "../serve/address.ts";
+import { namedVariables } from "../serve/environment.ts";
+import { startHttpServer } from "../serve/http-server.ts";
+import { stopRequested } from "../signals.ts";
+import { failure, info, messageOf, paint, shownPath, UsageError } from "../terminal.ts";
+import type { CommandInput } from "./command.ts";
+import { addressOptions, componentOptions, environmentOptions } from "./shared-options.ts";
+
+const POLL_TIME = 100;
+
+export async function run(input: CommandInput): Promise<void> {
+  const wasm = input.has("wasm");
+  if (input.has("fuse") && !wasm) throw new UsageError("--fuse goes with --wasm.");
+  const address = addressOptions(input);
+  const component = componentOptions(input);
+  const entry = resolveEntry(input.argument);
+  const environment = environmentOptions(input, projectOf(entry));
+  // A mistake on the command line cannot be put right by a save.
+  namedVariables(environment);
+
+  const scratch = realpathSync(mkdtempSync(join(tmpdir(), "mik-dev-")));
+  process.once("exit", () => rmSync(scratch, { recursive: true, force: true }));
+  const bundleFile = join(scratch, "app.mjs");
+  const start = wasm
+    ? (await import("../dev/on-wasm.ts")).onWasm(entry, join(environment.project, ".mik", "dev"), component)
+    : onNode(entry, bundleFile);
+  const bundler = await Bundler.create(entry, bundleFile);
+  const session = new Session({ entry, bundler, start, environment, onLoaded: (time) => commentary.loaded(time) });
+
+  const server = await startHttpServer(address, {
+    bodyLimitSetting: () => session.env.MIK_MAX_BODY_SIZE,
+    answer: (request) => session.answer(request),
+    onAnswered: logRequest,
+  });
+  const url = urlOf(server.address);
+  const commentary = new Commentary(entry, url, wasm ? undefined : component.engine);
+  await session.reload();
+
+  const stop = stopRequested();
+  info(
+    `Serving ${shownPath(entry)} at ${paint("cyan", url)} (${wasm ? "as a component" : "on Node"}; a save reloads it)`,
+  );
+  const polling = setInterval(() => session.poll().catch((error) => failure(messageOf(error))), POLL_TIME);
+  const drainTime = await stop;
+  clearInterval(polling);
+  await server.stop(drainTime);
+  await session.close();
+  await bundler.dispose();
+}

@@ -1,0 +1,42 @@
+import { pathToFileURL } from "node:url";
+import { workerData } from "node:worker_threads";
+import { isApp } from "../../sdk/router/routes.ts";
+import type { exchange } from "../../sdk/testing/exchange.ts";
+import type { Variables } from "../project/dotenv.ts";
+import { answerRequests, postLog } from "../serve/request-thread.ts";
+import { errorLines } from "./request-log.ts";
+
+export interface AppThreadSetup {
+  bundleFile: string;
+  /** For messages. */
+  entry: string;
+  env: Variables;
+}
+
+const { bundleFile, entry, env } = workerData as AppThreadSetup;
+
+const described = (error: unknown) =>
+  error instanceof Error
+    ? { name: error.name, message: error.message, stack: error.stack ?? "" }
+    : { message: String(error), stack: "" };
+
+function failedToLoad(error: unknown): never {
+  throw new Error([`${entry} failed while loading:`, ...errorLines(described(error))].join("\n"));
+}
+
+const bundle: { app: unknown; exchange: typeof exchange } = await import(pathToFileURL(bundleFile).href).catch(
+  failedToLoad,
+);
+const { app } = bundle;
+if (!isApp(app)) throw new Error(`The default export of ${entry} must be made by routes().`);
+// The first request builds the route table, and so finds a duplicate route. This method reaches no handler.
+await (async () => bundle.exchange(app, { method: "TRACE", path: "/", headers: [] }, env, () => {}))().catch(
+  failedToLoad,
+);
+
+// Only now, since a failure while loading has to end the thread.
+process.on("uncaughtException", (error) => {
+  postLog(JSON.stringify({ level: "error", msg: "Uncaught outside a request", error: described(error) }));
+});
+
+answerRequests((request) => bundle.exchange(app, request, env, postLog));

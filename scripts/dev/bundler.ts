@@ -1,0 +1,63 @@
+import { resolve, sep } from "node:path";
+import { type BuildContext, type BuildFailure, context, formatMessages } from "esbuild";
+import { nodeBundleOptions } from "../build/bundle-node.ts";
+import { noDefaultExport } from "../build/esbuild.ts";
+import { originOf, sdkFile } from "../build/project.ts";
+import { shownPath, UserError } from "../terminal.ts";
+
+export interface Bundle {
+  code: Uint8Array;
+  /** The user's files that went into it. */
+  sources: string[];
+  usesSidecar: boolean;
+}
+
+/** Bundles the app for Node again and again, redoing only what changed. */
+export class Bundler {
+  readonly #context: BuildContext;
+  readonly #entry: string;
+
+  private constructor(buildContext: BuildContext, entry: string) {
+    this.#context = buildContext;
+    this.#entry = entry;
+  }
+
+  /** `outfile` is where the code will be loaded from, which the source map's paths are relative to. */
+  static async create(entry: string, outfile: string): Promise<Bundler> {
+    return new Bundler(await context({ ...nodeBundleOptions(entry, outfile), write: false, metafile: true }), entry);
+  }
+
+  async #explain(failure: BuildFailure): Promise<never> {
+    if (!failure.errors) throw failure;
+    const lacksApp = failure.errors.some(
+      ({ text, location }) => location?.file === "<stdin>" && text.includes('"default"'),
+    );
+    if (lacksApp) throw noDefaultExport(shownPath(this.#entry));
+    const messages = await formatMessages(failure.errors.slice(0, 10), { kind: "error" });
+    throw new UserError(
+      messages
+        .join("")
+        .replace(/^\S \[ERROR\] /gmu, "")
+        .trim(),
+    );
+  }
+
+  async bundle(): Promise<Bundle> {
+    const { outputFiles, metafile } = await this.#context.rebuild().catch((failure) => this.#explain(failure));
+    const kept = Object.entries(Object.values(metafile?.outputs ?? {})[0]?.inputs ?? {});
+    const sidecarClient = sdkFile("sdk/sidecar") + sep;
+    return {
+      code: outputFiles?.[0]?.contents as Uint8Array,
+      sources: Object.keys(metafile?.inputs ?? {})
+        .map((path) => resolve(path))
+        .filter((path) => originOf(path, ".").kind === "user"),
+      usesSidecar: kept.some(
+        ([path, { bytesInOutput }]) => bytesInOutput > 0 && resolve(path).startsWith(sidecarClient),
+      ),
+    };
+  }
+
+  dispose(): Promise<void> {
+    return this.#context.dispose();
+  }
+}

@@ -1,0 +1,48 @@
+import { writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { RequestThread, siblingScript } from "../serve/request-thread.ts";
+import { info, messageOf, shownPath, UserError } from "../terminal.ts";
+import type { AppThreadSetup } from "./app-thread.ts";
+import { readableLogLine } from "./request-log.ts";
+import type { StartVersion } from "./version.ts";
+
+const LOAD_TIMEOUT = 15_000;
+
+/** Runs each version in a thread of its own, which takes its modules, timers and memory with it when it ends. */
+export function onNode(entry: string, bundleFile: string): StartVersion {
+  return async ({ code }, env) => {
+    async function startThread(): Promise<RequestThread> {
+      writeFileSync(bundleFile, code);
+      const workerData: AppThreadSetup = { bundleFile, entry: shownPath(entry), env };
+      const options = { workerData, env, execArgv: ["--enable-source-maps"] };
+      const thread = new RequestThread(siblingScript("app-thread", import.meta.url), options);
+      thread.onLog = (line) => info(readableLogLine(line));
+      const tooSlow = sleep(LOAD_TIMEOUT, undefined, { ref: false }).then(() => {
+        throw new Error(`${shownPath(entry)} was still loading after ${LOAD_TIMEOUT / 1000} s.`);
+      });
+      await Promise.race([thread.ready, tooSlow]).catch((error) => {
+        thread.worker.terminate();
+        throw new UserError(messageOf(error));
+      });
+      return thread;
+    }
+
+    let thread = await startThread();
+    let restarting: Promise<RequestThread> | undefined;
+    return {
+      async answer(request) {
+        if (thread.hasEnded) {
+          restarting ??= startThread().finally(() => {
+            restarting = undefined;
+          });
+          thread = await restarting;
+        }
+        return thread.answer(request);
+      },
+      async retire(drainTime) {
+        for (const giveUpAt = Date.now() + drainTime; !thread.isIdle && Date.now() < giveUpAt; ) await sleep(20);
+        await thread.worker.terminate();
+      },
+    };
+  };
+}
