@@ -1,4 +1,4 @@
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Service, ServiceContext } from "./core/service.ts";
 
@@ -28,7 +28,15 @@ export function embeddedUrl(name: ServiceName, dataDir: string): string {
 }
 
 /** A service's code is loaded only when it is switched on. */
+const loaders: Record<ServiceName, () => Promise<(url: string, context: ServiceContext) => Promise<Service>>> = {
+  sql: async () => (await import("./sql/index.ts")).sqlService,
+  kv: async () => (await import("./kv/index.ts")).kvService,
+  storage: async () => (await import("./storage/index.ts")).storageService,
+  queue: async () => (await import("./queue/index.ts")).queueService,
+  secrets: async () => (await import("./secrets/index.ts")).secretsService,
+  email: async () => (await import("./email/index.ts")).emailService,
+};
+
 export async function openBuiltIn(name: ServiceName, url: string, context: ServiceContext): Promise<Service> {
-  const module = await import(`./${name}/index${extname(import.meta.url)}`);
-  return module[`${name}Service`](url, context);
+  return (await loaders[name]())(url, context);
 }

@@ -1,6 +1,7 @@
 import { ServiceError } from "../../core/errors.ts";
 import { hasCode } from "../errors.ts";
 import { exactNumber, parseExact, stringifyExact } from "../exact-json.ts";
+import { fitsDouble } from "../numbers.ts";
 import { fitsInt64, isInteger, type Param } from "../params.ts";
 import { RecentStatements } from "../recent.ts";
 import { OID, type Types } from "./types.ts";
@@ -25,9 +26,12 @@ function fitsInteger(text: string, oid: number): boolean {
   return isInteger(text) && Math.abs(Number(text) + 0.5) < (oid === OID.int2 ? 2 ** 15 : 2 ** 31);
 }
 
-/** The type that the value would have if it were written in the SQL. */
+/** The type that holds the value exactly, for when the statement offers none. */
 function ownType({ kind, text }: Param): number {
-  if (kind === "number") return fitsInteger(text, OID.int4) ? OID.int4 : fitsInt64(text) ? OID.int8 : OID.numeric;
+  if (kind === "number") {
+    if (fitsInt64(text)) return fitsInteger(text, OID.int4) ? OID.int4 : OID.int8;
+    return fitsDouble(text) ? OID.float8 : OID.numeric;
+  }
   if (kind === "json" || kind === "list") return OID.jsonb;
   return { null: OID.text, text: OID.text, boolean: OID.bool, bytes: OID.bytea, timestamp: OID.timestamptz }[kind];
 }

@@ -41,8 +41,10 @@ class SqliteProcess implements Connection {
       this.#lastWords = (this.#lastWords + chunk).slice(0, 1000);
     });
     this.#child.on("message", (outcome: Outcome) => {
-      if ("result" in outcome) this.#take()?.resolve(outcome.result);
-      else this.#take()?.reject(sqlError(outcome.code, outcome.message, outcome.details));
+      if ("result" in outcome) return this.#take()?.resolve(outcome.result);
+      // libsql cannot reset a half-read statement, which would pin this connection to an old snapshot.
+      this.broken ||= outcome.code === "RESULT_TOO_LARGE";
+      this.#take()?.reject(sqlError(outcome.code, outcome.message, outcome.details));
     });
     // "close" never comes once we have disconnected, so its two halves are awaited instead.
     const exited = new Promise((resolve) => this.#child.on("exit", resolve).on("error", resolve));
