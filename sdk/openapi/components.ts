@@ -1,6 +1,7 @@
 import type { Schema } from "../inputs/standard-schema.ts";
 import { isZod, type Side, type ZodLike } from "../inputs/zod-shape.ts";
 import { type OpenApiVersion, toDialect } from "./dialects.ts";
+import { withDiscriminator } from "./discriminator.ts";
 import { fromZod } from "./from-zod.ts";
 import { type JsonSchema, mapSchema, referencesIn } from "./json-schema.ts";
 import { unusedName } from "./names.ts";
@@ -85,16 +86,21 @@ export class Components {
 
   /** The schema as the document shows it. */
   publish(schema: JsonSchema): JsonSchema {
-    const shown = toDialect(schema, this.version);
+    const shown = this.show(schema);
     this.published.push(shown);
     return shown;
   }
 
   /** The named schemas that published ones need, by name. */
   used(): Record<string, JsonSchema> {
-    const shown = (reference: string): JsonSchema => toDialect(this.lookUp(reference) ?? {}, this.version);
+    const shown = (reference: string): JsonSchema => this.show(this.lookUp(reference) ?? {});
     const references = [...reachable({ allOf: this.published }, shown)].filter((at) => at.startsWith(PREFIX)).sort();
     return Object.fromEntries(references.map((reference) => [reference.slice(PREFIX.length), shown(reference)]));
+  }
+
+  private show(root: JsonSchema): JsonSchema {
+    const marked = mapSchema(root, (schema) => withDiscriminator(schema, (option) => this.resolve(option)));
+    return toDialect(marked, this.version);
   }
 
   private lookUp(reference: string): JsonSchema | undefined {

@@ -61,6 +61,8 @@ function lowerKeywords(source: JsonSchema): JsonSchema {
   if (typeof schema.items === "boolean") schema.items = schema.items ? {} : undefined;
   if (schema.prefixItems?.length)
     schema.items = anyOf([...schema.prefixItems, ...(schema.items ? [schema.items as JsonSchema] : [])]);
+  // Options that differed only in keywords that 3.0 lacks, such as a file's media types, now say nothing.
+  if (schema.anyOf?.some((option) => Object.keys(option).length === 0)) schema.anyOf = undefined;
   if (schema.patternProperties) {
     const others = schema.additionalProperties;
     const patterned = Object.values(schema.patternProperties);

@@ -5,6 +5,7 @@ import type { HttpRequest } from "../core/request.ts";
 import type { HttpResponse } from "../core/response.ts";
 import { bytes, text } from "../core/responses.ts";
 import { type App, type Routes, routes } from "../router/routes.ts";
+import { splitPath } from "../router/tree.ts";
 import { docsPage } from "./docs-page.ts";
 
 export interface DocsOptions {
@@ -21,7 +22,8 @@ function pageAndDocument(viewerUrl: (base: string) => string, { title }: DocsOpt
   return routes()
     .get("/", { hidden: true, summary: "The API's documentation", "x-mik-docs": true }, ({ req }) => {
       const base = baseOf(req);
-      return docsPage(title ?? documentTitle(), `${base}openapi.json`, viewerUrl(base));
+      const root = `.${"/..".repeat(splitPath(req.path).length - 1)}/`;
+      return docsPage(title ?? documentTitle(), { document: `${base}openapi.json`, viewer: viewerUrl(base), root });
     })
     .get("/openapi.json", { hidden: true, summary: "The OpenAPI document" }, () =>
       text(documentText(), { headers: { "content-type": "application/json", "cache-control": "no-cache" } }),

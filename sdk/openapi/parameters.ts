@@ -1,4 +1,5 @@
 import type { Schema } from "../inputs/standard-schema.ts";
+import { describeQuery, isResource } from "../query/openapi.ts";
 import type { FlatRoute } from "../router/flatten.ts";
 import type { Segment } from "../router/pattern.ts";
 import type { Components } from "./components.ts";
@@ -38,7 +39,15 @@ function pathParameters(route: FlatRoute, template: readonly Segment[], componen
 
 function queryParameters({ spec: { query } }: FlatRoute, components: Components): Parameter[] {
   if (!query) return [];
-  if ("~query" in query) return [];
+  if ("~query" in query) {
+    const described = isResource(query) ? describeQuery(query) : [];
+    return described.map(({ name, schema, ...rest }) => ({
+      name,
+      in: "query",
+      ...rest,
+      schema: components.publish(schema),
+    }));
+  }
   const named = declaredFields(query, components).map((field) => toParameter(field, "query", components));
   const { additionalProperties } = components.resolve(components.of(query, "input"));
   if (!additionalProperties) return named;

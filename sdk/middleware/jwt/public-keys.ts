@@ -43,7 +43,7 @@ function publicKey(
   algorithm: string,
   source: PublicKeySource,
   isOfKind: (key: Jwk) => boolean,
-  verify: (key: Jwk, message: Uint8Array, signature: Uint8Array) => Promise<boolean> | false,
+  verify: (key: Jwk, message: Uint8Array, signature: Uint8Array) => Promise<boolean>,
 ): JwtPublicKey {
   return {
     algorithm,
@@ -70,36 +70,32 @@ function readNumber(text = ""): Uint8Array {
   return bytes[0] === 0 ? bytes.subarray(1) : bytes;
 }
 
+async function checkRsa(key: Jwk, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  const n = readNumber(key.n);
+  const e = readNumber(key.e);
+  if (n.length < MIN_RSA_BYTES || n.length > MAX_RSA_BYTES) {
+    throw new RangeError(`An RSA key needs ${MIN_RSA_BYTES * 8} to ${MAX_RSA_BYTES * 8} bits, not ${n.length * 8}`);
+  }
+  const exponent = e.reduce((sum, byte) => sum * 256 + byte, 0);
+  if (exponent < 3 || exponent % 2 !== 1) throw new RangeError("The RSA key's exponent is not valid");
+  const jwk = { kty: "RSA", n: encodeBase64Url(n), e: encodeBase64Url(e) } as const;
+  return signature.length === n.length && verifyRs256(jwk, message, signature);
+}
+
+async function checkEcdsa({ x = "", y = "" }: Jwk, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  try {
+    return signature.length === 64 && (await verifyEs256({ kty: "EC", crv: "P-256", x, y }, message, signature));
+  } catch (cause) {
+    throw new RangeError("The P-256 key is not valid", { cause });
+  }
+}
+
 /** Takes tokens signed with RS256 by one of these keys. */
 export function rs256(source: PublicKeySource): JwtPublicKey {
-  return publicKey(
-    "RS256",
-    source,
-    ({ kty }) => kty === "RSA",
-    (key, message, signature) => {
-      const n = readNumber(key.n);
-      const e = readNumber(key.e);
-      if (n.length < MIN_RSA_BYTES || n.length > MAX_RSA_BYTES) {
-        throw new RangeError(`An RSA key needs ${MIN_RSA_BYTES * 8} to ${MAX_RSA_BYTES * 8} bits, not ${n.length * 8}`);
-      }
-      const exponent = e.reduce((sum, byte) => sum * 256 + byte, 0);
-      if (exponent < 3 || exponent % 2 !== 1) throw new RangeError("The RSA key's exponent is not valid");
-      const jwk = { kty: "RSA", n: encodeBase64Url(n), e: encodeBase64Url(e) } as const;
-      return signature.length === n.length && verifyRs256(jwk, message, signature);
-    },
-  );
+  return publicKey("RS256", source, ({ kty }) => kty === "RSA", checkRsa);
 }
 
 /** Takes tokens signed with ES256 by one of these keys. */
 export function es256(source: PublicKeySource): JwtPublicKey {
-  return publicKey(
-    "ES256",
-    source,
-    ({ kty, crv }) => kty === "EC" && crv === "P-256",
-    ({ x = "", y = "" }, message, signature) => {
-      if (decodeBase64(x)?.length !== 32 || decodeBase64(y)?.length !== 32)
-        throw new RangeError("A P-256 key needs an x and a y of 32 bytes");
-      return signature.length === 64 && verifyEs256({ kty: "EC", crv: "P-256", x, y }, message, signature);
-    },
-  );
+  return publicKey("ES256", source, ({ kty, crv }) => kty === "EC" && crv === "P-256", checkEcdsa);
 }
