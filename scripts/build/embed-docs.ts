@@ -1,4 +1,5 @@
-import { gzippedViewer, viewerVersion } from "../../sdk/openapi/assets-node.ts";
+import { gzippedViewer, viewerFile, viewerVersion } from "../../sdk/openapi/assets-node.ts";
+import type { PackageInfo } from "../../sdk/openapi/types.ts";
 
 /** The esbuild `define` entries that give a component's `docs()` its document and viewer. */
 export async function docsDefines(document: object): Promise<Record<string, string>> {
@@ -8,4 +9,9 @@ export async function docsDefines(document: object): Promise<Record<string, stri
     MIK_DOCS_VIEWER: JSON.stringify(Buffer.from(gzippedViewer()).toString("base64")),
     MIK_DOCS_VIEWER_VERSION: JSON.stringify(viewerVersion()),
   };
+}
+
+/** The same for a bundle that runs on Node, where the document is made for each request. */
+export function nodeDocsDefines(info: PackageInfo): Record<string, string> {
+  return { MIK_DOCS_BUNDLE: JSON.stringify({ viewerFile: viewerFile(), info }) };
 }

@@ -1,4 +1,4 @@
-// What `docs()` serves on Node. Its exports are the contract that assets-embedded.ts meets.
+// What `docs()` serves on Node. In a component, assets-embedded.ts takes its place.
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -9,6 +9,11 @@ import type { Scope } from "../host/scope.ts";
 import { openapi } from "./document.ts";
 import type { PackageInfo } from "./types.ts";
 
+/** Defined when this file runs in a bundle, from where neither the viewer nor the app's package can be found. */
+declare const MIK_DOCS_BUNDLE: { viewerFile: string; info: PackageInfo } | undefined;
+
+const bundled = () => (typeof MIK_DOCS_BUNDLE === "undefined" ? undefined : MIK_DOCS_BUNDLE);
+
 let viewer: Uint8Array | undefined;
 
 function nearestPackage(folder = process.cwd()): Partial<PackageInfo> {
@@ -18,7 +23,7 @@ function nearestPackage(folder = process.cwd()): Partial<PackageInfo> {
 }
 
 function packageInfo(): PackageInfo {
-  return { name: basename(process.cwd()), version: "0.0.0", ...nearestPackage() };
+  return bundled()?.info ?? { name: basename(process.cwd()), version: "0.0.0", ...nearestPackage() };
 }
 
 export function documentText(): string {
@@ -29,10 +34,14 @@ export function documentTitle(): string {
   return packageInfo().name;
 }
 
+export function viewerFile(): string {
+  return bundled()?.viewerFile ?? createRequire(import.meta.url).resolve("rapidoc");
+}
+
 /** RapiDoc, with the licence notices that have to travel with it. */
 export function gzippedViewer(): Uint8Array {
   if (!viewer) {
-    const file = createRequire(import.meta.url).resolve("rapidoc");
+    const file = viewerFile();
     const notices = readFileSync(`${file}.LICENSE.txt`, "utf8").replaceAll("*/", "* /");
     viewer = gzipSync(`${readFileSync(file, "utf8")}\n/*\n${notices}*/\n`, { level: 9 });
   }

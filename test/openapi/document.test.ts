@@ -353,14 +353,16 @@ it.each(VERSIONS)("a %s schema takes the values that Zod takes, and no others", 
 describe("redocly lint", () => {
   const everything = routes().mount("/", app);
   const fields = { id: "int", name: "string", born: "timestamp" };
-  for (const name of ["uri2sql", "prefixed", "suffixed", "symbols", "expression", "segments", "mongo", "postgrest"]) {
-    const query = queries.resource("rows", { key: "id", syntax: queries[name], fields });
+  for (const [name, syntax] of Object.entries(queries).filter(([, exported]) => exported.operators)) {
+    const query = queries.resource("rows", { key: "id", syntax, fields });
     everything.get(`/by-${name}`, { query, returns: queries.pageOf(z.object({ id: z.int() })) }, () => ok(1));
   }
   everything.head("/café", { query: z.record(z.string(), z.int()) }, () => ok(1));
 
   it.each(VERSIONS)("finds nothing in %s", async (version) => {
-    expect(await lint(generate(everything, version))).toEqual([]);
+    const made = generate(everything, version);
+    expect(made.paths).toHaveProperty("/by-postgrest");
+    expect(await lint(made)).toEqual([]);
   });
 
   it("finds a broken reference", async () => {
