@@ -27,7 +27,7 @@ function explain(error: unknown): ServiceError {
   return isRefusal ? refusedBy(SYSTEM, error) : outOfReach(SYSTEM, error);
 }
 
-function securityOf(scheme: string, port: number, option: string | undefined): "none" | "starttls" | "implicit" {
+export function securityOf(scheme: string, port: number, option: string | undefined): "none" | "starttls" | "implicit" {
   const asked = oneOf("tls", option, ["none", "starttls"]);
   if (scheme === "smtps" && asked) throw new ConfigError("smtps:// is TLS from the start, and takes no tls option");
   if (asked) return asked;

@@ -10,7 +10,10 @@ import type { ServiceContext } from "../core/service.ts";
 const NOT_FOUND = 404;
 const MAX_REMEMBERED = 10_000;
 
-const replyCode = (error: unknown): unknown => (error as { code?: unknown }).code;
+export const replyCode = (error: unknown): unknown => (error as { code?: unknown }).code;
+
+/** For `.catch`: gives `undefined` when there is no such queue or exchange. */
+export const ifMissing = (error: unknown) => (replyCode(error) === NOT_FOUND ? undefined : Promise.reject(error));
 
 /** A connection and its main channel. RabbitMQ takes back every unacked message when either ends. */
 export class RabbitLink {
@@ -39,7 +42,7 @@ export class RabbitLink {
 
   /** Gives what a passive declaration says, or `undefined` when there is no such queue or exchange. */
   probe<T>(check: (channel: Channel) => Promise<T>): Promise<T | undefined> {
-    return this.aside(check).catch((error) => (replyCode(error) === NOT_FOUND ? undefined : Promise.reject(error)));
+    return this.aside(check).catch(ifMissing);
   }
 
   /** A queue that exists is used as it is, whatever its type and arguments. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ConfirmChannel, GetMessage } from "amqplib";
-import type { RabbitLink } from "./rabbitmq-link.ts";
+import { type RabbitLink, replyCode } from "./rabbitmq-link.ts";
 
 const RESOURCE_LOCKED = 405;
 const LOCK_RETRY = 25;
@@ -109,7 +109,7 @@ export class RabbitTopic {
           await this.#link.aside((channel) => channel.assertQueue(lock, { exclusive: true, durable: false }));
           break;
         } catch (error) {
-          if ((error as { code?: unknown }).code !== RESOURCE_LOCKED) throw error;
+          if (replyCode(error) !== RESOURCE_LOCKED) throw error;
           await sleep(LOCK_RETRY);
         }
       }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { GetMessage } from "amqplib";
 import type { ServiceContext } from "../core/service.ts";
 import type { Delivery, Message, QueueBackend, Source, TakeOptions } from "./backend.ts";
-import { connectRabbit, type RabbitLink } from "./rabbitmq-link.ts";
+import { connectRabbit, ifMissing, type RabbitLink } from "./rabbitmq-link.ts";
 import { RabbitTopic } from "./rabbitmq-topics.ts";
 
 /** RabbitMQ closes a channel that holds a message for 30 minutes, unless its `consumer_timeout` is raised. */
@@ -118,7 +118,8 @@ export async function rabbitQueue(url: string, context: ServiceContext, history:
         const topic = topicOf(link, name);
         return send(link, topic.exchange, "", message, () => topic.declare());
       }),
-    take: (source, options) => use((link) => take(link, source, options)),
+    // Asking a deleted queue closes the channel. The next one declares the queue again.
+    take: (source, options) => use(async (link) => (await take(link, source, options).catch(ifMissing)) ?? []),
     ack: (source, id) => settle(source, id),
     release: settle,
     length: (name) =>

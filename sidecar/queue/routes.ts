@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { checkName, checkPrintable } from "../backends/names.ts";
-import { queryChoice, rawJson } from "../backends/wire.ts";
+import { queryChoice } from "../backends/wire.ts";
 import { badRequest } from "../core/errors.ts";
 import { queryInteger } from "../core/input.ts";
 import type { Reply, Route, ServiceContext, ServiceRequest } from "../core/service.ts";
 import type { Delivery, Message, QueueBackend, Source } from "./backend.ts";
 import { LongPolls } from "./long-poll.ts";
-import { messageJson, payloadOf } from "./payload.ts";
+import { deliveryReply, messageJson, payloadOf } from "./payload.ts";
 
 const MAX_NAME = 128;
 const DEFAULT_GROUP = "default";
@@ -85,7 +85,7 @@ export function queueRoutes(backend: QueueBackend, { settings, stopping }: Servi
       queryChoice(request, "ack", ["auto", "manual"]) ?? (request.query.has("visibility") ? "manual" : "auto");
     const { messages, acknowledge, giveBack } = await receive(request, { name }, 1);
     return {
-      ...rawJson(`{"message":${messages[0] ?? null},"queue":${JSON.stringify(name)}}`),
+      ...deliveryReply(`{"message":${messages[0] ?? null},"queue":${JSON.stringify(name)}}`),
       settled: (sent) => (sent ? mode === "auto" && acknowledge() : giveBack()),
     };
   }
@@ -95,7 +95,9 @@ export function queueRoutes(backend: QueueBackend, { settings, stopping }: Servi
     const count = atMost(request, "max_messages", 1, MAX_MESSAGES, DEFAULT_MESSAGES);
     const { messages, giveBack } = await receive(request, source, count);
     return {
-      ...rawJson(`{"messages":[${messages.join()}],"topic":${JSON.stringify(source.name)},"count":${messages.length}}`),
+      ...deliveryReply(
+        `{"messages":[${messages.join()}],"topic":${JSON.stringify(source.name)},"count":${messages.length}}`,
+      ),
       settled: (sent) => sent || giveBack(),
     };
   }

@@ -10,6 +10,7 @@ import { mapGently, secretText } from "./remote.ts";
 
 const SYSTEM = "GCP Secret Manager";
 const DRIVERS = ["@google-cloud/secret-manager", "google-auth-library"];
+const CREATION_TIME = 60_000;
 const LABEL = /^[\p{Ll}\p{Lo}][\p{Ll}\p{Lo}\p{N}_-]{0,62}=[\p{Ll}\p{Lo}\p{N}_-]{0,63}$/u;
 
 type ClientOptions = NonNullable<ConstructorParameters<typeof SecretManagerServiceClient>[0]>;
@@ -82,6 +83,12 @@ export async function gcpSecrets(url: string, context: ServiceContext): Promise<
   const latestOf = (resource: string, tolerated = [404]) =>
     ask(tolerated, (api) => api.getSecretVersion({ name: `${resource}/versions/latest` }, once));
 
+  /** Whether a secret with no version is too old to be one that someone else is creating right now. */
+  async function isAbandoned(resource: string): Promise<boolean> {
+    const secret = await ask([], (api) => api.getSecret({ name: resource }, once));
+    return Number(dateOf(secret?.createTime)) < Date.now() - CREATION_TIME;
+  }
+
   async function write(name: string, { value, labels, mode }: SecretWrite): Promise<WriteOutcome> {
     const resource = resourceOf(name);
     if (value === "") throw badRequest(`${SYSTEM} cannot hold an empty value`);
@@ -96,7 +103,8 @@ export async function gcpSecrets(url: string, context: ServiceContext): Promise<
     if (!exists && mode === "update") return "missing";
     if (!exists) {
       const secret = { replication: { automatic: {} }, labels };
-      await ask([409], (api) => api.createSecret({ parent, secretId: idOf(name), secret }, once));
+      const isOurs = await ask([409], (api) => api.createSecret({ parent, secretId: idOf(name), secret }, once));
+      if (!isOurs && mode === "create" && !(await isAbandoned(resource))) return "exists";
     }
     await ask([], (api) => api.addSecretVersion({ parent: resource, payload: { data: Buffer.from(value) } }, once));
     return exists ? "updated" : "created";

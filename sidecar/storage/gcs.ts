@@ -1,4 +1,6 @@
 import { once } from "node:events";
+import * as http from "node:http";
+import * as https from "node:https";
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
 import type { FileMetadata, GetFilesOptions } from "@google-cloud/storage";
@@ -84,6 +86,23 @@ export async function gcsStorage(url: string, { settings }: ServiceContext): Pro
     return found.slice(0, limit);
   }
 
+  /** Not the driver's read stream: ending one early destroys every pooled connection, and a cut one never ends. */
+  async function download(path: string, generation: FileMetadata["generation"]): Promise<http.IncomingMessage> {
+    const address = `${storage.baseUrl}/b/${host}/o/${encodeURIComponent(path)}?alt=media&generation=${generation}`;
+    const credentials = storage.customEndpoint ? {} : await storage.authClient.getRequestHeaders();
+    // Otherwise GCS would unpack an object stored with gzip, to a size other than its own.
+    const headers = { ...credentials, "accept-encoding": "gzip" };
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const request = (address.startsWith("https:") ? https : http).get(address, { headers }, resolve);
+      const timer = setTimeout(() => request.destroy(), timeout);
+      request.on("error", reject).on("response", () => clearTimeout(timer));
+      timer.unref();
+    });
+    if (response.statusCode === 200) return response;
+    response.resume();
+    throw Object.assign(new Error(`The download got a ${response.statusCode}`), { status: response.statusCode });
+  }
+
   const metadataOf = async (path: string) => (await ifFound(bucket.file(path).getMetadata()))?.[0];
 
   const backend: BucketBackend = {
@@ -94,14 +113,8 @@ export async function gcsStorage(url: string, { settings }: ServiceContext): Pro
         const metadata = await metadataOf(path);
         if (!metadata) return undefined;
         // Naming the generation ties the bytes to the size just read; it is gone only if the object has changed since.
-        const file = bucket.file(path, { generation: metadata.generation });
-        const body = file.createReadStream({ validation: false, decompress: false }).on("error", () => {});
-        try {
-          if (await ifFound(once(body, "readable"))) return { ...infoOf(path, metadata), body };
-        } catch (error) {
-          body.destroy();
-          throw error;
-        }
+        const body = await ifFound(download(path, metadata.generation));
+        if (body) return { ...infoOf(path, metadata), body };
         if ((await metadataOf(path))?.generation === metadata.generation) return undefined;
       }
     },
