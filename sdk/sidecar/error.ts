@@ -20,6 +20,7 @@ export type SidecarErrorCode =
   | "NOT_NULL_VIOLATION"
   | "CHECK_VIOLATION"
   | "TRANSACTION_CONFLICT"
+  | "LOCK_NOT_AVAILABLE"
   | "SQL_SYNTAX"
   | "SQL_NOT_ALLOWED"
   | "SQL_DENIED"

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../core/errors.ts";
 import type { Backend, Connection, ConnectOptions, Dialect, Output, Result, TransactionMode } from "./backend.ts";
 import { hasCode, sqlError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
@@ -16,6 +17,10 @@ export type Run = (bound: Bound, output: Output | undefined) => Promise<Result>;
 
 const PROBE_TIMEOUT = 2500;
 const MOST_ATTEMPTS = 50;
+
+function withoutRetryIfImpatient(error: unknown, { noWait }: Statement): unknown {
+  return noWait && hasCode(error, "TRANSACTION_CONFLICT") ? sqlError("LOCK_NOT_AVAILABLE", messageOf(error)) : error;
+}
 
 /** Runs statements and transactions, each on a connection that no other request has meanwhile. */
 export class Database {
@@ -72,6 +77,8 @@ export class Database {
     return this.#attempt(statement.readOnly ? this.#readers : this.#writers, async (connection) => {
       try {
         return await connection.run(statement, params, output);
+      } catch (error) {
+        throw withoutRetryIfImpatient(error, statement);
       } finally {
         connection.broken ||= statement.taintsSession;
       }
@@ -109,16 +116,26 @@ export class Database {
   #transact<T>(mode: TransactionMode, mayDeadlock: boolean, work: (run: Run) => Promise<T>): Promise<T> {
     return this.#attempt(mode === "read" ? this.#readers : this.#writers, async (connection, attempt) => {
       let tainted = false;
+      let busy = false;
+      const run: Run = async ({ statement, params }, output) => {
+        tainted ||= statement.taintsSession;
+        busy = true;
+        try {
+          return await connection.run(statement, params, output);
+        } catch (error) {
+          throw withoutRetryIfImpatient(error, statement);
+        } finally {
+          busy = false;
+        }
+      };
       try {
         for (const sql of this.#backend.begin(mode, mayDeadlock ? attempt : undefined)) await connection.exec(sql);
-        const value = await work(({ statement, params }, output) => {
-          tainted ||= statement.taintsSession;
-          return connection.run(statement, params, output);
-        });
+        const value = await work(run);
         await connection.exec("COMMIT");
         return value;
       } catch (error) {
-        // Closing the connection rolls back as well.
+        // Closing the connection rolls back as well, and is the only way while a statement is still running.
+        connection.broken ||= busy;
         if (!connection.broken) await connection.exec("ROLLBACK").catch(() => (tainted = true));
         throw error;
       } finally {

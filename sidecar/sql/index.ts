@@ -28,7 +28,8 @@ function asObject(value: unknown, name: string): Body {
 }
 
 /** A client that does not know the database sends a body for each dialect. */
-function bodyFor(dialect: Dialect, { dialects, ...body }: Body): Body {
+function bodyFor(dialect: Dialect, body: Body): Body {
+  const { dialects } = body;
   if (dialects === undefined) return body;
   const own = asObject(dialects, "dialects")[dialect];
   if (own) return asObject(own, `dialects.${dialect}`);

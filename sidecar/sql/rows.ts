@@ -33,21 +33,29 @@ export interface Column<Value> {
   holdsJson?: boolean;
 }
 
+/** The columns that go into each row's object, with the text that comes before their values. */
+export type Layout<Value> = readonly { column: Column<Value>; index: number; key: string }[];
+
+export function layOut<Value>(columns: readonly Column<Value>[]): Layout<Value> {
+  // Of two columns with one name, the later wins.
+  const indexes = new Map(columns.map(({ name }, index) => [name, index]));
+  return [...indexes].map(([name, index], position) => ({
+    column: columns[index] as Column<Value>,
+    index,
+    key: `${position > 0 ? "," : ""}${JSON.stringify(name)}:`,
+  }));
+}
+
 /** Builds a result's JSON row by row, and throws as soon as it passes a limit. */
 export class RowWriter<Value> {
-  readonly #columns: (Column<Value> & { index: number; key: string })[];
+  readonly #layout: Layout<Value>;
   readonly #output: Output;
-  readonly #binary = new Set<string>();
+  #binary: Set<string> | undefined;
   #json = "";
   #count = 0;
 
-  constructor(columns: readonly Column<Value>[], output: Output) {
-    // Of two columns with one name, the later wins.
-    const byName = new Map(columns.map((column, index) => [column.name, { ...column, index, key: "" }]));
-    this.#columns = [...byName.values()];
-    for (const [position, column] of this.#columns.entries()) {
-      column.key = `${position > 0 ? "," : ""}${JSON.stringify(column.name)}:`;
-    }
+  constructor(layout: Layout<Value>, output: Output) {
+    this.#layout = layout;
     this.#output = output;
   }
 
@@ -55,11 +63,13 @@ export class RowWriter<Value> {
     const { format, maxRows, maxBytes } = this.#output;
     if (++this.#count > maxRows) throw tooManyRows(maxRows);
     let json = this.#count > 1 ? ",{" : "{";
-    for (const { name, key, index, encode, holdsJson } of this.#columns) {
+    for (const { column, key, index } of this.#layout) {
       const value = row[index] ?? null;
       if ((typeof value === "string" || Buffer.isBuffer(value)) && value.length > maxBytes * 2) throw tooManyBytes();
-      const text = value === null ? "null" : encode(value, format);
-      if (format.tagBytes && !holdsJson && text[0] !== '"' && text.includes(BYTES_TAG)) this.#binary.add(name);
+      const text = value === null ? "null" : column.encode(value, format);
+      if (format.tagBytes && !column.holdsJson && text[0] !== '"' && text.includes(BYTES_TAG)) {
+        this.#binary = (this.#binary ?? new Set<string>()).add(column.name);
+      }
       json += key + text;
     }
     this.#json += `${json}}`;
@@ -70,7 +80,7 @@ export class RowWriter<Value> {
     const rows = `[${this.#json}]`;
     if (rows.length * 3 > this.#output.maxBytes && Buffer.byteLength(rows) > this.#output.maxBytes)
       throw tooManyBytes();
-    return { rows, count: this.#count, binary: this.#binary.size > 0 ? [...this.#binary] : undefined };
+    return { rows, count: this.#count, binary: this.#binary && [...this.#binary] };
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Dialect } from "./backend.ts";
+import { sqlError } from "./errors.ts";
 import { type Token, tokenize } from "./tokens.ts";
 
 /** Whether a semicolon here lies inside the statement: in a trigger, function or procedure, or in a rule's brackets. */
@@ -25,10 +26,17 @@ function createBodyTracker(dialect: Dialect): (tokens: readonly Token[]) => bool
 }
 
 /** The tokens of each statement in `sql`, with no closing semicolon and no empty statement. */
-export function* splitStatements(sql: string, dialect: Dialect): Generator<[Token, ...Token[]]> {
+export function* splitStatements(
+  sql: string,
+  dialect: Dialect,
+  maxTokens = Number.POSITIVE_INFINITY,
+): Generator<[Token, ...Token[]]> {
   let tokens: Token[] = [];
   let isInsideBody = createBodyTracker(dialect);
   for (const token of tokenize(sql, dialect)) {
+    if (tokens.length > maxTokens) {
+      throw sqlError("SQL_NOT_ALLOWED", `The statement has more than ${maxTokens} words and symbols. Split it.`);
+    }
     if (token.text !== ";" || isInsideBody(tokens)) tokens.push(token);
     else if (tokens.length > 0) {
       yield tokens as [Token, ...Token[]];

@@ -14,9 +14,14 @@ export interface Statement extends Placeholders {
   /** It leaves a setting, lock or temporary table behind, so its connection must not serve another request. */
   taintsSession: boolean;
   needsTransaction: boolean;
+  /** It asks to fail at once if a row is locked. */
+  noWait: boolean;
   /** MySQL would commit the open transaction first. */
   commitsImplicitly: boolean;
 }
+
+/** Each costs some 100 bytes of the server's memory while the statement is read. */
+const MOST_TOKENS = 1_000_000;
 
 const words = (list: string) => new Set(list.split(" "));
 
@@ -82,7 +87,7 @@ function commitsOnMysql([verb = "", second = ""]: readonly string[]): boolean {
 
 export function analyse(source: string, dialect: Dialect): Statement {
   if (source.includes("\0")) throw sqlError("SQL_SYNTAX", "The statement holds a NUL character");
-  const [tokens, another] = splitStatements(source, dialect);
+  const [tokens, another] = splitStatements(source, dialect, MOST_TOKENS);
   if (!tokens) throw sqlError("SQL_SYNTAX", "The statement is empty");
   if (another) throw sqlError("SQL_SYNTAX", "Send one statement at a time, or use a batch");
   const texts = tokens.map(({ text }) => text);
@@ -102,6 +107,7 @@ export function analyse(source: string, dialect: Dialect): Statement {
     returning: !readOnly && verb !== "CREATE" && texts.includes("RETURNING"),
     taintsSession: taintsSession(texts, dialect),
     needsTransaction: SAVEPOINTS.has(verb),
+    noWait: texts.includes("NOWAIT"),
     commitsImplicitly: dialect === "mysql" && commitsOnMysql(texts),
   };
 }

@@ -9,9 +9,10 @@ import { sql, sqlCreate, sqlDelete, sqlRead, sqlUpdate } from "mik-sdk/sql";
 import { testClient } from "mik-sdk/testing";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { testSidecar } from "../../lib/sdk/testing/sidecar.js";
+import type { FreshDatabase } from "../support/databases.ts";
 import { freePort, tempDir } from "../support/process.ts";
 import { durable, mysql, postgres, sqlRoutes } from "./sql-support.ts";
-import { startSidecar } from "./support.ts";
+import { type StartedSidecar, startSidecar } from "./support.ts";
 
 /** Runs `work` as a handler with these variables, and gives what it returned or threw. */
 async function inHandler<T>(env: Record<string, string>, work: () => Promise<T>, headers = {}): Promise<T> {
@@ -26,7 +27,8 @@ async function inHandler<T>(env: Record<string, string>, work: () => Promise<T>,
 }
 
 describe.each(durable)("$name", (backend) => {
-  let database, sidecar;
+  let database: FreshDatabase;
+  let sidecar: StartedSidecar;
   let traces = 0;
   const run = <T>(work: () => Promise<T>) => inHandler(sidecar.env, work);
   const add = (name: string, more = {}) => sqlCreate("users", { values: { name, ...more } });

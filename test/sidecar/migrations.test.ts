@@ -2,13 +2,15 @@ import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { migrate } from "mik-sdk/mikcar";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import type { FreshDatabase } from "../support/databases.ts";
 import { root, start, tempDir } from "../support/process.ts";
 import { durable, mysql, postgres, sqlite, sqlRoutes } from "./sql-support.ts";
-import { startSidecar } from "./support.ts";
+import { type StartedSidecar, startSidecar } from "./support.ts";
 
 /** One database for a group of tests, emptied for each. */
 function onDatabase({ fresh }) {
-  let database, sidecar;
+  let database: FreshDatabase;
+  let sidecar: StartedSidecar;
   beforeAll(async () => {
     database = await fresh();
     sidecar = await startSidecar({ services: ["sql"], env: { DATABASE_URL: database.url } });

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ConfigError, type Reply, type Service, ServiceError, startMikcar } from "mik-sdk/mikcar";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { waitFor } from "../support/process.ts";
-import { startSidecar, TOKEN } from "./support.ts";
+import { type StartedSidecar, startSidecar, TOKEN } from "./support.ts";
 
 const events: string[] = [];
 let backendIsUp = true;
@@ -78,7 +78,7 @@ async function statusWith(url: string, headers: Record<string, string>, method =
 }
 
 describe("a sidecar with a token", () => {
-  let sidecar: Awaited<ReturnType<typeof startSidecar>>;
+  let sidecar: StartedSidecar;
   const rawSocket = (head: string) => {
     const socket = connect(Number(new URL(sidecar.url).port), "127.0.0.1");
     socket.write(`${head}\r\nHost: localhost\r\nAuthorization: Bearer ${TOKEN}\r\n\r\n`);
@@ -87,7 +87,7 @@ describe("a sidecar with a token", () => {
   beforeAll(async () => {
     sidecar = await startSidecar({
       services: [notes],
-      env: { MIKCAR_BODY_LIMIT: "1KB", MIKCAR_REQUEST_TIMEOUT: "500ms", MIKCAR_LOG: "debug" },
+      env: { MIKCAR_BODY_LIMIT: "1KB", MIKCAR_LOG: "debug" },
     });
   });
   afterAll(() => sidecar.close());
@@ -191,10 +191,11 @@ describe("a sidecar with a token", () => {
 
   test("a route hears that its client has gone, or that time is up", async () => {
     events.length = 0;
-    await expect(sidecar.request("/notes/poll", { signal: AbortSignal.timeout(150) })).rejects.toThrow();
-    expect((await sidecar.call("/notes/poll")).body).toMatchObject({ status: 408, code: "TIMEOUT" });
-    await waitFor("the replies to settle", () => events.length > 0 && events.at(-1));
-    expect(new Set(events)).toEqual(new Set(["settled false"]));
+    rawSocket("GET /notes/poll HTTP/1.1").end().resume();
+    const hasty = await startSidecar({ services: [notes], env: { MIKCAR_REQUEST_TIMEOUT: "50ms" } });
+    expect((await hasty.call("/notes/poll").finally(hasty.close)).body).toMatchObject({ status: 408, code: "TIMEOUT" });
+    await waitFor("both replies to settle", () => events.length === 2);
+    expect(events).toEqual(["settled false", "settled false"]);
   });
 
   test("errors have one shape, and an unexpected one tells the log alone", async () => {
@@ -247,7 +248,7 @@ describe("a sidecar with a token", () => {
 });
 
 describe("a sidecar with no token", () => {
-  let sidecar: Awaited<ReturnType<typeof startSidecar>>;
+  let sidecar: StartedSidecar;
   const allowed = "https://app.example";
   beforeAll(async () => {
     sidecar = await startSidecar({

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import type { FreshDatabase } from "../support/databases.ts";
+import { waitFor } from "../support/process.ts";
 import { durable, endless, failure, memory, sqlRoutes } from "./sql-support.ts";
-import { startSidecar } from "./support.ts";
+import { type StartedSidecar, startSidecar } from "./support.ts";
 
 describe.each([...durable, memory])("$name", ({ dialect, fresh, key }) => {
-  let database, sidecar;
+  let database: FreshDatabase;
+  let sidecar: StartedSidecar;
   const { post, query, batch, script, rows, execute } = sqlRoutes(() => sidecar);
   const names = async () => (await rows("SELECT name FROM users ORDER BY name")).map(({ name }) => name);
   const insert = (name: string) => ({ sql: "INSERT INTO users (name) VALUES ($1)", params: [name] });
@@ -13,7 +16,6 @@ describe.each([...durable, memory])("$name", ({ dialect, fresh, key }) => {
   beforeAll(async () => {
     database = await fresh();
     const limits = {
-      MIKCAR_SQL_TIMEOUT: "1s",
       MIKCAR_SQL_MAX_ROWS: "20",
       MIKCAR_SQL_MAX_RESULT: "64KB",
       MIKCAR_SQL_MAX_STATEMENTS: "30",
@@ -156,19 +158,20 @@ describe.each([...durable, memory])("$name", ({ dialect, fresh, key }) => {
     expect(await names()).toEqual(["ada", "bo"]);
   });
 
-  test("a slow statement stalls nothing else, and is stopped with its transaction", async () => {
-    let stopped = false;
-    const slow = query(endless[dialect]).finally(() => {
-      stopped = true;
+  test("a statement is stopped at the timeout, with its transaction", async () => {
+    const hasty = await startSidecar({
+      services: ["sql"],
+      env: { DATABASE_URL: database.url, MIKCAR_SQL_TIMEOUT: "500ms" },
     });
-    await sleep(50);
-    await post("execute", insert("bo"));
-    expect(await names()).toEqual(["ada", "bo"]);
-    expect(stopped).toBe(false);
-    const slowBatch = batch(insert("cy"), endless[dialect]);
-    expect(await slow).toMatchObject(failure(504, "SQL_TIMEOUT"));
-    expect(await slowBatch).toMatchObject(failure(504, "SQL_TIMEOUT", { statement: 1 }));
-    expect(await execute("UPDATE users SET age = 2")).toEqual({ rows_affected: 2 });
+    onTestFinished(hasty.close);
+    const { query, batch, execute } = sqlRoutes(() => hasty);
+    await waitFor("the table", () => execute("CREATE TABLE IF NOT EXISTS slow (n INT)"));
+    const answers = await Promise.all([
+      query(endless[dialect]),
+      batch("INSERT INTO slow VALUES (1)", endless[dialect]),
+    ]);
+    expect(answers).toMatchObject([failure(504, "SQL_TIMEOUT"), failure(504, "SQL_TIMEOUT", { statement: 1 })]);
+    expect(await waitFor("the lock", () => execute("DELETE FROM slow"))).toEqual({ rows_affected: 0 });
   });
 
   test("a result over the row cap is refused, not cut", async () => {

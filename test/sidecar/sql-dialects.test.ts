@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import type { FreshDatabase } from "../support/databases.ts";
 import { tempDir } from "../support/process.ts";
 import { durable, failure, mysql, postgres, sqlite, sqlRoutes } from "./sql-support.ts";
-import { startSidecar } from "./support.ts";
+import { type StartedSidecar, startSidecar } from "./support.ts";
 
 function onDatabase({ fresh }) {
-  let database, sidecar;
+  let database: FreshDatabase;
+  let sidecar: StartedSidecar;
   beforeAll(async () => {
     database = await fresh();
     sidecar = await startSidecar({ services: ["sql"], env: { DATABASE_URL: database.url, MIKCAR_SQL_POOL_SIZE: "1" } });

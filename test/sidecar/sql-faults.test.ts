@@ -1,6 +1,7 @@
+import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { waitFor } from "../support/process.ts";
+import { tempDir, waitFor } from "../support/process.ts";
 import { seeded } from "../support/random.ts";
 import { durable, endless, failure, mysql, postgres, sqlite, sqlRoutes, TRANSFER } from "./sql-support.ts";
 import { cuttableProxy, spawnSidecar, startSidecar } from "./support.ts";
@@ -91,19 +92,25 @@ test.each([postgres, sqlite])("two sidecars on one $name database keep exact tot
   await checkTransfers(await Promise.all([asCommand(url), inProcess(url)]));
 });
 
-test("a sidecar killed during an endless SQLite write leaves no lock behind", async () => {
+test("endless SQLite statements stall no reader, and leave no lock when the sidecar is killed", async () => {
   const url = await freshUrl(sqlite);
   const doomed = await asCommand(url);
   await doomed.execute("CREATE TABLE t (n INT)");
-  const lost = expect(doomed.batch("INSERT INTO t VALUES (1)", endless.sqlite)).rejects.toThrow();
-  await sleep(300);
+  const stuck = Promise.allSettled([
+    doomed.query(endless.sqlite),
+    doomed.batch("INSERT INTO t VALUES (1)", endless.sqlite),
+  ]);
+  await sleep(200);
+  expect(await doomed.rows("SELECT n FROM t")).toEqual([]);
+  expect((await doomed.call("/ready")).status).toBe(200);
   await doomed.stop("SIGKILL");
-  await lost;
+  expect((await stuck).map(({ status }) => status)).toEqual(["rejected", "rejected"]);
   expect(await (await inProcess(url)).execute("DELETE FROM t")).toEqual({ rows_affected: 0 });
 });
 
 test("a request that finds every connection busy for too long gets a 503, while /ready stays green", async () => {
   const sidecar = await inProcess(await freshUrl(postgres), { MIKCAR_SQL_POOL_SIZE: "1", MIKCAR_SQL_WAIT: "400ms" });
+  await waitFor("a connection", () => sidecar.rows("SELECT 1"));
   const hog = sidecar.query("SELECT pg_sleep(1)");
   await sleep(100);
   const [waiting, ready] = await Promise.all([sidecar.query("SELECT 1"), sidecar.call("/ready")]);
@@ -111,37 +118,65 @@ test("a request that finds every connection busy for too long gets a 503, while 
   expect([ready.status, (await hog).status]).toEqual([200, 200]);
 });
 
-describe.concurrent.for([postgres, mysql])("an outage of $name", (backend) => {
-  test("gives 503, rolls back what was running, and ends with no restart", async ({ expect, onTestFinished }) => {
-    const database = await backend.fresh();
-    const proxy = await cuttableProxy(database.url);
-    const started = await startSidecar({
-      services: ["sql"],
-      env: { DATABASE_URL: proxy.url, MIKCAR_SQL_TIMEOUT: "700ms" },
-    });
-    onTestFinished(async () => {
-      await started.close();
-      await proxy.close();
-      await database.drop();
-    });
-    const { execute, query, batch, script, rows } = sqlRoutes(() => started);
-    const down = failure(503, "UNAVAILABLE");
+test.each([postgres, mysql])(
+  "on $name, NOWAIT fails at once while a plain batch waits for the lock",
+  async (backend) => {
+    const { execute, batch, query, rows } = await inProcess(await freshUrl(backend));
+    await execute("CREATE TABLE t (n INT)");
+    await execute("INSERT INTO t VALUES (1)");
+    const holder = batch("UPDATE t SET n = n + 1", endless[backend.dialect].replace("30", "0.8"));
+    const refusal = await waitFor(
+      "the lock",
+      async () => (await query("SELECT n FROM t FOR UPDATE NOWAIT")).body.code,
+      5000,
+    );
+    expect(refusal).toBe("LOCK_NOT_AVAILABLE");
+    expect([(await batch("UPDATE t SET n = n * 10")).status, (await holder).status]).toEqual([200, 200]);
+    expect(await rows("SELECT n FROM t")).toEqual([{ n: 20 }]);
+  },
+);
+
+test("memory:// leaves no file behind, even after kill -9", async () => {
+  const folder = tempDir();
+  onTestFinished(folder.remove);
+  for (const signal of ["SIGTERM", "SIGKILL"] as const) {
+    const sidecar = await spawnSidecar(["--sql"], { DATABASE_URL: "memory://", TMPDIR: folder.path });
+    const whileRunning = readdirSync(folder.path);
+    await sidecar.stop(signal);
+    expect(whileRunning).toHaveLength(1);
+    await waitFor("the folder to empty", () => readdirSync(folder.path).length === 0, 10_000);
+  }
+});
+
+describe.each([postgres, mysql])("an outage of $name", (backend) => {
+  const down = failure(503, "UNAVAILABLE");
+  async function behindProxy(env = {}) {
+    const proxy = await cuttableProxy(await freshUrl(backend));
+    onTestFinished(proxy.close);
+    return { proxy, ...(await inProcess(proxy.url, env)) };
+  }
+
+  test("gives 503, rolls back what was running, and ends with no restart", async () => {
+    const { proxy, execute, query, batch, script, rows, call } = await behindProxy();
     await execute("CREATE TABLE t (n INT)");
     await fifty(() => rows("SELECT 1"));
-
-    const running = batch("INSERT INTO t VALUES (1)", endless[backend.dialect].replace("30", "0.6"));
-    await sleep(150);
+    const running = batch("INSERT INTO t VALUES (1)", endless[backend.dialect].replace("30", "1"));
+    await sleep(100);
     await proxy.cut();
     for (const answer of [await running, await query("SELECT 1"), await script("1")])
       expect(answer).toMatchObject(down);
-    expect([(await started.call("/ready")).status, (await started.call("/health")).status]).toEqual([503, 200]);
+    expect([(await call("/ready")).status, (await call("/health")).status]).toEqual([503, 200]);
     await proxy.restore();
     expect(await rows("SELECT n FROM t")).toEqual([]);
-    expect((await started.call("/ready")).status).toBe(200);
+    expect((await call("/ready")).status).toBe(200);
+  });
 
+  test("is noticed when the network only goes silent", async () => {
+    const { proxy, query, rows } = await behindProxy({ MIKCAR_SQL_TIMEOUT: "200ms" });
+    await waitFor("a connection", () => rows("SELECT 1"));
     proxy.freeze();
     expect(await query("SELECT 1")).toMatchObject(down);
     await proxy.restore();
-    expect(await execute("INSERT INTO t VALUES (2)")).toEqual({ rows_affected: 1 });
+    expect(await waitFor("recovery", () => rows("SELECT 1 AS n"))).toEqual([{ n: 1 }]);
   });
 });

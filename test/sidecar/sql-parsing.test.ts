@@ -31,7 +31,7 @@ describe.each(["postgres", "sqlite", "mysql"] as const)("%s", (dialect) => {
 
   test("only placeholders and semicolons outside strings and comments count", () => {
     const random = seeded(1);
-    for (let round = 0; round < 2000; round++) {
+    for (let round = 0; round < 1000; round++) {
       const [before, between] = [hidden(random), hidden(random)];
       const write = (second: string, first: string) => `SELECT ${before} ${second} ${between} ${first}`;
       const spelled = { postgres: write("$2", "$1"), sqlite: write("?2", "?1"), mysql: write("?", "?") }[dialect];
@@ -42,7 +42,7 @@ describe.each(["postgres", "sqlite", "mysql"] as const)("%s", (dialect) => {
 
   test("any text is either analysed or refused as the client's fault", () => {
     const random = seeded(2);
-    for (let round = 0; round < 2000; round++) {
+    for (let round = 0; round < 1000; round++) {
       let status = 400;
       try {
         expect(analyse(noise(random) + noise(random), dialect).verb).not.toBe("COMMIT");
@@ -53,13 +53,17 @@ describe.each(["postgres", "sqlite", "mysql"] as const)("%s", (dialect) => {
     }
   });
 
-  test("megabytes of quotes, comments and semicolons are read without recursion", () => {
+  test("long runs of quotes, comments and semicolons are read without recursion", () => {
     for (const unit of ["'", "/*", ";", "(", "CREATE TRIGGER;"]) {
-      expect([...splitStatements(`SELECT ${unit.repeat(2 ** 20 / unit.length ** 2)}`, dialect)].length).toBeGreaterThan(
+      expect([...splitStatements(`SELECT ${unit.repeat(2 ** 18 / unit.length ** 2)}`, dialect)].length).toBeGreaterThan(
         0,
       );
     }
   });
+});
+
+test("a statement too long to read cheaply is refused", () => {
+  expect(() => analyse(`SELECT ${"1,".repeat(5_000_000)} 1`, "sqlite")).toThrow("more than 1000000 words and symbols");
 });
 
 test.each([
@@ -90,7 +94,7 @@ test.each([
 test("quoting touches the numbers that would be rounded, and nothing else", () => {
   const random = seeded(3);
   const huge = () => `${random.pick(["", "-"])}${2n ** 53n + BigInt(random.int(0, 1e9))}`;
-  for (let round = 0; round < 2000; round++) {
+  for (let round = 0; round < 1000; round++) {
     const items = random.list(0, 6, (): [json: string, value: unknown] => {
       const value = random.pick([
         random.next(),

@@ -1,15 +1,15 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { failure, sqlRoutes } from "./sql-support.ts";
-import { startSidecar } from "./support.ts";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { waitFor } from "../support/process.ts";
+import { endless, failure, sqlRoutes } from "./sql-support.ts";
+import { type StartedSidecar, startSidecar } from "./support.ts";
 
-let sidecar: Awaited<ReturnType<typeof startSidecar>>;
+let sidecar: StartedSidecar;
 const { script, rows, execute } = sqlRoutes(() => sidecar);
 const WRITE = "sql.execute('INSERT INTO log VALUES (1)');";
 
 beforeAll(async () => {
   const env = {
     DATABASE_URL: "memory://",
-    MIKCAR_SCRIPT_TIMEOUT: "1s",
     MIKCAR_SCRIPT_MEMORY: "8MB",
     MIKCAR_SQL_MAX_RESULT: "100KB",
   };
@@ -91,17 +91,30 @@ test("a syntax error is named, and a thrown object's members are passed on", asy
 });
 
 test.each([
-  ["for (;;) try { for (;;); } catch {}", 504, "SCRIPT_TIMEOUT"],
-  ["/(a+)+$/.test('a'.repeat(60) + 'b')", 504, "SCRIPT_TIMEOUT"],
+  ["sql.query('SELECT $1', ['x'.repeat(200000)])", 422, "SCRIPT_LIMIT"],
   ["for (const all = []; ; ) all.push({ filler: [1, 2, 3] })", 422, "SCRIPT_LIMIT"],
   ["try { new Uint8Array(1e9) } catch {} return 1", 422, "SCRIPT_LIMIT"],
   ["await 0; new Array(1e7).fill(0)", 422, "SCRIPT_LIMIT"],
   ["return 'x'.repeat(200000)", 422, "RESULT_TOO_LARGE"],
 ])("%j is stopped and rolled back, and the next script runs", async (source, status, code) => {
-  const running = script(WRITE + source);
-  expect((await sidecar.call("/health")).status).toBe(200);
-  expect(await running).toMatchObject(failure(status, code));
+  expect(await script(WRITE + source)).toMatchObject(failure(status, code));
   expect((await script("sql.query('SELECT n FROM log')")).body.result).toEqual([]);
+});
+
+test.each([
+  "for (;;) try { for (;;); } catch {}",
+  "/(a+)+$/.test('a'.repeat(60) + 'b')",
+  `sql.query("${endless.sqlite}")`,
+])("%j is stopped at the time limit and rolled back", async (source) => {
+  const env = { DATABASE_URL: "memory://", MIKCAR_SCRIPT_TIMEOUT: "400ms", MIKCAR_SQL_TIMEOUT: "1h" };
+  const hasty = await startSidecar({ services: ["sql"], env });
+  onTestFinished(hasty.close);
+  const { script, execute } = sqlRoutes(() => hasty);
+  await execute("CREATE TABLE log (n INT)");
+  expect(await script(WRITE + source)).toMatchObject(failure(504, "SCRIPT_TIMEOUT"));
+  expect(
+    await waitFor("the next script", async () => (await script("sql.query('SELECT n FROM log')")).body.result),
+  ).toEqual([]);
 });
 
 test("a script sees nothing of the host or of earlier scripts", async () => {
@@ -113,7 +126,7 @@ test("a script sees nothing of the host or of earlier scripts", async () => {
 });
 
 test("a script whose client has gone is rolled back", async () => {
-  const json = { script: `${WRITE} for (var end = Date.now() + 300; Date.now() < end; );` };
+  const json = { script: `${WRITE} for (var end = Date.now() + 600; Date.now() < end; );` };
   await expect(sidecar.request("/sql/script", { json, signal: AbortSignal.timeout(100) })).rejects.toThrow();
   expect((await script("sql.query('SELECT n FROM log')")).body.result).toEqual([]);
 });

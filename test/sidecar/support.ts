@@ -57,6 +57,8 @@ export async function startSidecar(options: MikcarOptions) {
   };
 }
 
+export type StartedSidecar = Awaited<ReturnType<typeof startSidecar>>;
+
 /** The variables of the machine that must not steer a sidecar under test. */
 export const cleanEnv = Object.fromEntries(
   Object.keys(process.env)

@@ -4,7 +4,7 @@ import { withDeadline } from "../../core/deadline.ts";
 import type { Connection, Output, Result } from "../backend.ts";
 import { databaseUnavailable, hasCode, sqlError, statementTimeout, tooManyBytes } from "../errors.ts";
 import type { Param } from "../params.ts";
-import { RowWriter } from "../rows.ts";
+import { layOut, RowWriter } from "../rows.ts";
 import type { Statement } from "../statement.ts";
 import { translateError } from "./errors.ts";
 import { bindValue, columnFor, type Driver, type Value } from "./values.ts";
@@ -95,10 +95,7 @@ export class MysqlConnection implements Connection {
       const onFields = (fields: FieldPacket[] | undefined) => {
         if (!fields || !output) return;
         if (writer) throw sqlError("SQL_NOT_ALLOWED", "The procedure returned more than one set of rows");
-        writer = new RowWriter(
-          fields.map((field) => columnFor(field, this.#driver)),
-          output,
-        );
+        writer = new RowWriter(layOut(fields.map((field) => columnFor(field, this.#driver))), output);
       };
       const onResult = (row: Value[] | ResultSetHeader) => {
         if (Array.isArray(row)) writer?.add(row);

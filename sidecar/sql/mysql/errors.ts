@@ -8,7 +8,7 @@ const byNumber: [SqlErrorCode, ...number[]][] = [
   ["NOT_NULL_VIOLATION", 1048, 1364],
   // 1644 is SIGNAL, which is how a trigger refuses a change.
   ["CHECK_VIOLATION", 1644, 3819, 4025],
-  ["TRANSACTION_CONFLICT", 1020, 1205, 1213],
+  ["TRANSACTION_CONFLICT", 1020, 1205, 1213, 3572],
   ["SQL_DENIED", 1044, 1142, 1143, 1227, 1290, 1370, 1792],
   ["SQL_SYNTAX", 1052, 1111, 1136, 1295],
   ["SQL_INVALID_VALUE", 1153, 1242, 1265, 1366],

@@ -29,12 +29,7 @@ function connectionOn(wire: Wire, types: Types, binder: Binder): Connection {
         const { fields, rows, count } = await wire.execute(sql, hints, values, output);
         if (verb === "ALTER" || verb === "DROP") binder.forget();
         if (!fields || !output) return { count };
-        const columns = [];
-        for (const { name, dataTypeID } of fields) {
-          const type = types.get(dataTypeID, wire);
-          columns.push({ name, ...(type instanceof Promise ? await type : type) });
-        }
-        const writer = new RowWriter(columns, output);
+        const writer = new RowWriter(await types.layoutOf(sql, fields, wire), output);
         for (const row of rows) writer.add(row);
         return writer.finish();
       } catch (error) {

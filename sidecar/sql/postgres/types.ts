@@ -1,3 +1,4 @@
+import { RecentStatements } from "../recent.ts";
 import {
   type Column,
   type Encoder,
@@ -7,8 +8,10 @@ import {
   encodeJson,
   encodeText,
   fractionOfSecond,
+  type Layout,
+  layOut,
 } from "../rows.ts";
-import type { Wire } from "./wire.ts";
+import type { Field, Wire } from "./wire.ts";
 
 export const OID = {
   bool: 16,
@@ -85,6 +88,23 @@ function arrayOf(element: Type, delimiter: string): Type {
 /** Knows how to read each type of one database. Arrays and domains are looked up once; the rest is exact as text. */
 export class Types {
   readonly #known = new Map(builtIn.flatMap(([type, ...oids]) => oids.map((oid) => [oid, type] as const)));
+  readonly #layouts = new RecentStatements<{ fields: Field[]; layout: Layout<string> }>();
+
+  /** Working this out costs more than writing a row, so it is kept while a statement's columns stay the same. */
+  async layoutOf(sql: string, fields: Field[], wire: Wire): Promise<Layout<string>> {
+    const last = this.#layouts.get(sql);
+    const isSame = ({ name, dataTypeID }: Field, at: number) =>
+      name === fields[at]?.name && dataTypeID === fields[at].dataTypeID;
+    if (last?.fields.length === fields.length && last.fields.every(isSame)) return last.layout;
+    const columns: Column<string>[] = [];
+    for (const { name, dataTypeID } of fields) {
+      const { encode, holdsJson } = await this.get(dataTypeID, wire);
+      columns.push({ name, encode, holdsJson });
+    }
+    const layout = layOut(columns);
+    this.#layouts.set(sql, { fields, layout });
+    return layout;
+  }
 
   get(oid: number, wire: Wire): Type | Promise<Type> {
     return this.#known.get(oid) ?? this.#load(oid, wire);

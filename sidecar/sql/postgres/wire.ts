@@ -5,8 +5,13 @@ import { translateError } from "./errors.ts";
 
 export type TextRow = (string | null)[];
 
+export interface Field {
+  name: string;
+  dataTypeID: number;
+}
+
 export interface Answer {
-  fields: { name: string; dataTypeID: number }[] | undefined;
+  fields: Field[] | undefined;
   rows: TextRow[];
   count: number;
   paramTypes: number[];

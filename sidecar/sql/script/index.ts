@@ -78,7 +78,7 @@ export class Sandbox {
           if (statements === maxStatements) {
             throw sqlError("SCRIPT_LIMIT", `A script may run ${maxStatements} statements (MIKCAR_SQL_MAX_STATEMENTS)`);
           }
-          answer = await this.#serve(report.json, output, run);
+          answer = await thread.unlessStopped(this.#serve(report.json, output, run));
         } catch (error) {
           // A failed statement ends the script even if it would catch the error: not every database can go on.
           await Promise.allSettled([thread.answer(undefined)]);
@@ -97,6 +97,8 @@ export class Sandbox {
   }
 
   async #serve(json: string, output: Output, run: Run): Promise<string> {
+    if (json.length > output.maxBytes)
+      throw sqlError("SCRIPT_LIMIT", "A statement is larger than MIKCAR_SQL_MAX_RESULT");
     const { sql, params, types, rows } = Object(parseReport(json));
     const bound = this.#database.bind(String(sql), readParams(params, types), true);
     return rows ? `{${rowMembers(await run(bound, output))}}` : String((await run(bound, undefined)).count);

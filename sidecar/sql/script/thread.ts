@@ -41,6 +41,11 @@ export class ScriptThread implements Pooled {
     return this.#next();
   }
 
+  /** Waits for the database on the script's behalf, but not past `stop`. */
+  unlessStopped<T>(work: Promise<T>): Promise<T> {
+    return Promise.race([work, this.#next() as Promise<never>]);
+  }
+
   /** Ends the thread, whatever it is doing. From then on every report is a rejection with `reason`. */
   stop(reason: unknown): void {
     this.broken = true;

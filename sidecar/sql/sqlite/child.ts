@@ -4,7 +4,7 @@ import { isMainThread, Worker, workerData } from "node:worker_threads";
 import type { SqliteDatabase } from "../../core/embedded.ts";
 import { messageOf } from "../../core/errors.ts";
 import type { Result } from "../backend.ts";
-import { RowWriter } from "../rows.ts";
+import { layOut, RowWriter } from "../rows.ts";
 import { failureFrom } from "./errors.ts";
 import type { Command, Outcome, Setup } from "./messages.ts";
 import { bindValue, columnFor, type Value } from "./values.ts";
@@ -32,7 +32,7 @@ function run(database: SqliteDatabase, command: Command): Outcome {
       }
       return { result };
     }
-    const writer = output && new RowWriter(columns.map(columnFor), output);
+    const writer = output && new RowWriter(layOut(columns.map(columnFor)), output);
     let count = 0;
     for (const row of statement.raw().iterate(values)) {
       writer?.add(row as Value[]);
@@ -44,10 +44,13 @@ function run(database: SqliteDatabase, command: Command): Outcome {
   }
 }
 
-function removeScratchIfOrphaned({ parent, scratchFolder }: Setup): boolean {
-  if (process.ppid === parent) return false;
-  if (scratchFolder) rmSync(scratchFolder, { recursive: true, force: true });
-  return true;
+/** The sidecar died without closing us. */
+function abandon({ scratchFolder }: Setup): void {
+  try {
+    if (scratchFolder) rmSync(scratchFolder, { recursive: true, force: true });
+  } finally {
+    process.kill(process.pid, "SIGKILL");
+  }
 }
 
 async function serve(setup: Setup): Promise<void> {
@@ -65,13 +68,13 @@ async function serve(setup: Setup): Promise<void> {
     answer({ code: "UNAVAILABLE", message: `Cannot open ${setup.path} as a SQLite database: ${messageOf(error)}` });
     return;
   }
-  process.on("message", (command: Command) => answer(run(database, command)));
-  process.on("disconnect", () => {
+  process.on("disconnect", () => abandon(setup));
+  process.on("message", (command: Command | "close") => {
+    if (command !== "close") return answer(run(database, command));
     if (setup.role !== "read" && !database.inTransaction) {
       run(database, { exec: "PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)" });
     }
     database.close();
-    removeScratchIfOrphaned(setup);
     process.exit();
   });
   answer({ result: { count: 0 } });
@@ -80,7 +83,7 @@ async function serve(setup: Setup): Promise<void> {
 
 /** If the sidecar is killed during an endless statement, only another thread can stop it and free its lock. */
 function watchParent(setup: Setup): void {
-  setInterval(() => removeScratchIfOrphaned(setup) && process.kill(process.pid, "SIGKILL"), 250);
+  setInterval(() => process.ppid !== setup.parent && abandon(setup), 250);
 }
 
 if (isMainThread) await serve(JSON.parse(process.argv[2] as string));

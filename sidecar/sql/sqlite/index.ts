@@ -36,8 +36,7 @@ class SqliteProcess implements Connection {
     this.started = new Promise((resolve, reject) => {
       this.#pending = { resolve, reject };
     });
-    const { stderr } = this.#child;
-    stderr?.on("data", (chunk) => {
+    this.#child.stderr?.on("data", (chunk) => {
       this.#lastWords = (this.#lastWords + chunk).slice(0, 1000);
     });
     this.#child.on("message", (outcome: Outcome) => {
@@ -46,12 +45,9 @@ class SqliteProcess implements Connection {
       this.broken ||= outcome.code === "RESULT_TOO_LARGE";
       this.#take()?.reject(sqlError(outcome.code, outcome.message, outcome.details));
     });
-    // "close" never comes once we have disconnected, so its two halves are awaited instead.
-    const exited = new Promise((resolve) => this.#child.on("exit", resolve).on("error", resolve));
-    const drained = new Promise((resolve) => (stderr ? stderr.on("close", resolve) : resolve(undefined)));
-    this.#ended = exited.then(async () => {
+    const ended = new Promise((resolve) => this.#child.on("close", resolve).on("error", resolve));
+    this.#ended = ended.then(() => {
       this.broken = true;
-      await drained;
       this.#take()?.reject(this.#causeOfDeath());
     });
   }
@@ -66,7 +62,7 @@ class SqliteProcess implements Connection {
 
   async close(): Promise<void> {
     if (this.#pending || !this.#child.connected) this.#child.kill("SIGKILL");
-    else this.#child.disconnect();
+    else this.#child.send("close");
     await this.#ended;
   }
 
