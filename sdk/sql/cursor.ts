@@ -1,11 +1,13 @@
 import { decodeBase64, encodeBase64Url } from "../core/base64.ts";
-import { json } from "../core/json.ts";
+import { parseJson } from "../core/json.ts";
 import { decodeUtf8, encodeUtf8 } from "../core/utf8.ts";
 import { clientFault, programFault } from "./errors.ts";
 import { orderName, readSort, type SortKey } from "./order.ts";
 import { isPlainObject, isScalar, isStorable, toJsonText } from "./values.ts";
 
 export type CursorValue = null | boolean | number | bigint | string;
+
+type Position = Pick<Cursor, "values" | "order">;
 
 type Order = string | readonly (string | SortKey)[];
 
@@ -39,26 +41,7 @@ export class Cursor {
 
   /** Throws a 400 problem that names `parameter`. */
   static decode(text: string, parameter = "cursor"): Cursor {
-    const invalid = () => clientFault(parameter, "is not a valid cursor");
-    if (text.length > longestCursor) clientFault(parameter, `is longer than ${longestCursor} characters`);
-    let content: unknown;
-    try {
-      content = json.parse(decodeUtf8(decodeBase64(text) as Uint8Array) as string);
-    } catch {
-      invalid();
-    }
-    if (!isPlainObject(content)) return invalid();
-    const { $v = formatVersion, $order, $bigint = [], ...values } = content;
-    if ($v !== formatVersion) clientFault(parameter, "is a cursor of a newer format than this service reads");
-    if (!Array.isArray($bigint) || typeof ($order ?? "") !== "string") return invalid();
-    const cursor = new Cursor();
-    cursor.order = ($order ?? undefined) as string | undefined;
-    for (const [field, value] of Object.entries(values)) {
-      const big = $bigint.includes(field);
-      if (!isScalar(value) || !isStorable(`${value}`) || (big && !/^-?\d{1,20}$/.test(`${value}`))) invalid();
-      cursor.values[field] = big ? BigInt(`${value}`) : (value as CursorValue);
-    }
-    return cursor;
+    return Object.assign(new Cursor(), decodeCursor(text, parameter));
   }
 
   set(field: string, value: CursorValue): this {
@@ -88,9 +71,34 @@ export class Cursor {
   }
 }
 
+function decodeCursor(text: string, parameter: string): Position {
+  const invalid = () => clientFault(parameter, "is not a valid cursor");
+  if (text.length > longestCursor) clientFault(parameter, `is longer than ${longestCursor} characters`);
+  let content: unknown;
+  try {
+    content = parseJson(decodeUtf8(decodeBase64(text) as Uint8Array) as string);
+  } catch {
+    invalid();
+  }
+  if (!isPlainObject(content)) return invalid();
+  const { $v = formatVersion, $order, $bigint = [], ...values } = content;
+  if ($v !== formatVersion) clientFault(parameter, "is a cursor of a newer format than this service reads");
+  if (!Array.isArray($bigint) || typeof ($order ?? "") !== "string") return invalid();
+  const cursor: Position = { values: Object.create(null), order: ($order ?? undefined) as string | undefined };
+  for (const [field, value] of Object.entries(values)) {
+    const big = $bigint.includes(field);
+    if (!isScalar(value) || !isStorable(`${value}`) || (big && !/^-?\d{1,20}$/.test(`${value}`))) invalid();
+    cursor.values[field] = big ? BigInt(`${value}`) : (value as CursorValue);
+  }
+  return cursor;
+}
+
+/** Not `instanceof`, which would pull the class into a service that only passes cursors on. */
+const isBuilt = (cursor: string | Cursor): cursor is Cursor => typeof (cursor as Cursor).encode === "function";
+
 /** The cursor's value for each key. It must be a cursor of this very order. */
 export function cursorValues(cursor: string | Cursor, keys: readonly SortKey[], parameter: string): CursorValue[] {
-  const { values, order } = cursor instanceof Cursor ? cursor : Cursor.decode(`${cursor}`, parameter);
+  const { values, order } = isBuilt(cursor) ? cursor : decodeCursor(`${cursor}`, parameter);
   const name = orderName(keys);
   if (
     (order ?? name) !== name ||

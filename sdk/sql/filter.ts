@@ -34,6 +34,8 @@ export interface Reading {
   readonly fail: Fail;
   /** What a trusted filter may use. A client's filter has none, and no casts or nested tables either. */
   readonly extensions: Extensions | undefined;
+  /** What to say after "unknown operator". */
+  readonly hint?: (operator: string, field: string) => string;
   /** How deep the logical operators went. */
   depth: number;
 }
@@ -52,9 +54,8 @@ export function trustedFilter(filter: unknown, extensions: Extensions): Conditio
 export function readFilter(filter: unknown, reading: Reading, path = "", depth = 0): Condition {
   const { fail } = reading;
   if (isSql(filter)) return { op: "$sql", expr: enclosed(filter) };
-  if (!isPlainObject(filter)) {
-    return fail(path, `a filter must be a plain object${reading.extensions ? "; a client's goes in merge" : ""}`);
-  }
+  if (!isPlainObject(filter)) return fail(path, "a filter must be a plain object");
+  if (reading.extensions && "~check" in filter) fail(path, "a client's filter goes in merge, with allow");
   if (depth > deepestFilter) fail(path, `is nested more than ${deepestFilter} deep`);
   if (depth > reading.depth) reading.depth = depth;
   const conditions: Condition[] = [];
@@ -108,7 +109,9 @@ function readField(field: string, value: unknown, reading: Reading, into: Condit
     else if (!modifiers.includes(key)) unknown = key;
   }
   // A custom operator may read options of its own.
-  if (unknown !== undefined && !custom) fail(field, `unknown operator ${JSON.stringify(shorten(unknown))}`);
+  if (unknown !== undefined && !custom) {
+    fail(field, `has the unknown operator ${JSON.stringify(shorten(unknown))}${reading.hint?.(unknown, field) ?? ""}`);
+  }
   if (!operators.length) fail(field, "needs a value or an operator");
 
   const { $options = "", $ignoreCase = false, $negate = false } = value;

@@ -59,7 +59,7 @@ export function someElement(place: JsonPlace, test: (element: JsonPlace) => Cond
   let alias = "";
   const document: Expr = ({ dialect }) =>
     dialect === "sqlite"
-      ? `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE json_quote(${alias}.value) END`
+      ? `CASE ${alias}.type WHEN 'text' THEN json_quote(${alias}.atom) WHEN 'true' THEN 'true' WHEN 'false' THEN 'false' ELSE ${alias}.value END`
       : `${alias}.element`;
   const condition = test({ document, keys: [] });
   const expr: Expr = (writer) => {

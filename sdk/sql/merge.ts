@@ -1,4 +1,4 @@
-import { json } from "../core/json.ts";
+import { parseJson } from "../core/json.ts";
 import {
   type Comparison,
   type Condition,
@@ -24,8 +24,8 @@ export interface ValueSchema {
 export type AllowList<Name extends string = string> = readonly Name[] | { readonly [Field in Name]?: ValueSchema };
 
 export interface MergeOptions<Name extends string = string> extends Extensions {
-  /** A client's filter: from `parseFilter`, or JSON that is already parsed. It can only narrow `filter`. */
-  merge?: ParsedFilter | Readonly<Record<string, unknown>> | undefined;
+  /** A client's filter, from `parseFilter`. It can only narrow `filter`. */
+  merge?: ParsedFilter | undefined;
   /** The fields that `merge` may use. */
   allow?: AllowList<Name> | undefined;
   denyOps?: readonly (Operator | "$or" | "$not")[] | undefined;
@@ -38,15 +38,9 @@ export interface MergeOptions<Name extends string = string> extends Extensions {
 export const mergeOptionNames = " filter merge allow denyOps allowOps maxDepth operators helpers dialect ";
 
 /** A client's filter of the right shape, with its fields and operators still to be allowed. */
-export class ParsedFilter {
-  readonly condition: Tree<Comparison>;
-  readonly depth: number;
-
-  constructor(filter: unknown) {
-    const reading = { fail: clientFault, extensions: undefined, depth: 0 };
-    this.condition = readFilter(filter, reading, "filter") as Tree<Comparison>;
-    this.depth = reading.depth;
-  }
+export interface ParsedFilter {
+  /** The check comes with the filter, so a service that takes no client filters does not carry it. */
+  readonly "~check": (options: MergeOptions) => Condition;
 }
 
 /**
@@ -55,9 +49,11 @@ export class ParsedFilter {
  * @example parseFilter('{"age": {"$gte": 18}}')
  */
 export function parseFilter(filter: unknown): ParsedFilter {
-  const value = typeof filter === "string" ? json.parse(filter) : filter;
-  const parsed = new ParsedFilter(value);
-  return Object.keys(value as object).length ? parsed : clientFault("filter", "is empty");
+  const value = typeof filter === "string" ? parseJson(filter) : filter;
+  const reading = { fail: clientFault, extensions: undefined, depth: 0 };
+  const condition = readFilter(value, reading, "filter") as Tree<Comparison>;
+  if (!Object.keys(value as object).length) clientFault("filter", "is empty");
+  return { "~check": (options) => checkFilter(condition, reading.depth, options) };
 }
 
 /** Why `schema` refuses `value`, if it does. */
@@ -80,9 +76,9 @@ function checkValue(field: string, value: unknown, allow: AllowList): void {
 const uses = (tree: Condition, op: string): boolean =>
   tree.op === op || (isBranch(tree) && tree.of.some((part) => uses(part, op)));
 
-function mergedFilter({ merge, allow, denyOps = [], allowOps, maxDepth = 5 }: MergeOptions): Condition {
+function checkFilter(condition: Tree<Comparison>, depth: number, options: MergeOptions): Condition {
+  const { allow, denyOps = [], allowOps, maxDepth = 5 } = options;
   if (!allow) return programFault("merge", "needs allow, the fields that a client may filter by");
-  const { condition, depth } = merge instanceof ParsedFilter ? merge : new ParsedFilter(merge);
   if (!(depth <= maxDepth)) clientFault("filter", `is nested more than ${maxDepth} deep`);
   for (const op of denyOps) {
     if (!isOperator(op) && op !== "$or" && op !== "$not") programFault("denyOps", `unknown operator ${op}`);
@@ -108,5 +104,8 @@ function mergedFilter({ merge, allow, denyOps = [], allowOps, maxDepth = 5 }: Me
 /** The trusted filter AND the client's. */
 export function combinedFilter(options: MergeOptions & { filter?: unknown }): Condition {
   const trusted = trustedFilter(options.filter, options);
-  return options.merge === undefined ? trusted : group("$and", [trusted, mergedFilter(options)]);
+  const { merge } = options;
+  if (merge === undefined) return trusted;
+  if (typeof merge?.["~check"] !== "function") programFault("merge", "takes the result of parseFilter");
+  return group("$and", [trusted, merge["~check"](options)]);
 }

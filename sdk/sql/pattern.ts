@@ -75,6 +75,16 @@ function compare(operator: string, positions: number[], options: PatternOptions)
   };
 }
 
+/** Two braces are an AND only if they close together: `{{a,b},c}` is an OR inside an OR. */
+function opensAnd(source: string, start: number): boolean {
+  let open = 0;
+  for (let at = start + 1; at < source.length; at++) {
+    if (source[at] === "{") open++;
+    else if (source[at] === "}" && !--open) return source[at + 1] === "}";
+  }
+  return true;
+}
+
 /**
  * Compiles a pattern of columns and JSON paths into a reusable filter.
  *
@@ -101,11 +111,10 @@ export function pattern(source: string, options: PatternOptions = {}): Pattern {
       );
   };
   const path = (): Step => {
-    // Of an odd run of braces, the first opens an OR.
-    const braces = /^\s*(\{*)/.exec(source.slice(at))?.[1]?.length ?? 0;
-    if (braces % 2 && take(/^\s*\{/)) return branches("$or", /^\s*\}/);
-    if (take(/^\s*\{\{/)) return branches("$and", /^\s*\}\}/);
-    const name = take(/^\s*([^\s.,(){}[\]]+)/)?.[1] ?? expected("a field");
+    take(/^\s*/);
+    if (opensAnd(source, at) && take(/^\{\{/)) return branches("$and", /^\s*\}\}/);
+    if (take(/^\{/)) return branches("$or", /^\s*\}/);
+    const name = take(/^([^\s.,(){}[\]]+)/)?.[1] ?? expected("a field");
     const document = options.table ? `${options.table}.${name}` : name;
     const next = rest();
     return (place, args) => next(place ? inside(place, name) : { document, keys: [] }, args);

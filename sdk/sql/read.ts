@@ -4,7 +4,7 @@ import { type Condition, group } from "./condition.ts";
 import { type Cursor, cursorValues } from "./cursor.ts";
 import { checkOptions, clientFault, programFault } from "./errors.ts";
 import { trustedFilter } from "./filter.ts";
-import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
+import { combinedFilter, type MergeOptions, mergeOptionNames, schemaIssue, type ValueSchema } from "./merge.ts";
 import { type OrderKey, readSort, type SortKey } from "./order.ts";
 import type { Paged } from "./page.ts";
 import { type Column, type SelectPlan, writeCount, writeSelect } from "./select.ts";
@@ -34,6 +34,8 @@ export interface RowOptions<Row = Record<string, unknown>> extends MergeOptions<
   /** The last sort key must be unique, and is taken to have no NULLs unless it sets `nulls`. */
   after?: string | Cursor | null | undefined;
   before?: string | Cursor | null | undefined;
+  /** Schemas for a cursor's values. Without them, Postgres is the first to notice a forged value of the wrong type. */
+  checkCursor?: { readonly [Name in NameIn<Row>]?: ValueSchema } | undefined;
   dialect?: Dialect | undefined;
 }
 
@@ -77,7 +79,7 @@ interface Results<Row> {
   page: Paged<Row>;
 }
 
-const readOptionNames = `${mergeOptionNames}select as join compute aggregate distinct groupBy having order sort allowSort limit page offset after before `;
+const readOptionNames = `${mergeOptionNames}select as join compute aggregate distinct groupBy having order sort allowSort limit page offset after before checkCursor `;
 
 function aggregateExpr(alias: string, spec: Aggregates<string>[string]): Expr {
   const [[name, column] = [], extra] = typeof spec === "string" ? [[alias, spec]] : Object.entries(spec);
@@ -183,9 +185,13 @@ export function planRead(table: string, options: ReadOptions, key: readonly stri
     const parameter = before ? "before" : "after";
     if (!order.length) programFault(parameter, "needs an order");
     if ((after && before) || offset) clientFault(parameter, "cannot be used with another cursor, page or offset");
-    position = cursorValues(cursor, order, parameter).map((value) =>
-      value === null ? value : toExpr(value, parameter),
-    );
+    position = cursorValues(cursor, order, parameter).map((value, index) => {
+      if (value === null) return value;
+      const { field } = order[index] as OrderKey;
+      const schema = options.checkCursor?.[field];
+      if (schema && schemaIssue(schema, value)) clientFault(parameter, `holds an impossible value of "${field}"`);
+      return toExpr(value, parameter);
+    });
   }
 
   return {

@@ -36,7 +36,7 @@ const postgres: Engine = {
       await client.end();
     }
   },
-  create: (name) => `CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8'`,
+  create: (name) => `CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8' LC_COLLATE 'C'`,
   drop: (name) => `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`,
   prepare(folder, port) {
     const bin = postgresBin();

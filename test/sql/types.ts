@@ -1,0 +1,141 @@
+// Compiled by types.test.ts, never run: each `@ts-expect-error` is a mistake that must not compile.
+import { ok, routes, z } from "mik-sdk";
+import { pageOf, resource } from "mik-sdk/query";
+import { db } from "mik-sdk/sidecar";
+import {
+  type Generated,
+  ids,
+  parseFilter,
+  pattern,
+  type Statement,
+  sql,
+  sqlCount,
+  sqlCreate,
+  sqlDelete,
+  sqlPage,
+  sqlRead,
+  sqlUpdate,
+  tables,
+} from "mik-sdk/sql";
+import { expectTypeOf } from "vitest";
+
+interface Schema {
+  users: { id: Generated<number>; name: string; age: number | null; org_id: number };
+  orgs: { id: number; name: string };
+}
+const { users, orgs } = tables<Schema>();
+declare function row<Row>(statement: Statement<Row>): Row;
+
+type User = { id: number; name: string; age: number | null; org_id: number };
+expectTypeOf(row(sqlRead(users))).toEqualTypeOf<User>();
+expectTypeOf(
+  row(sqlRead(users, { filter: { age: { $gte: 1 } }, order: ["-id", { field: "age", nulls: "last" }] })),
+).toEqualTypeOf<User>();
+expectTypeOf(row(sqlRead(users, { select: ["id", "age"] }))).toEqualTypeOf<{ id: number; age: number | null }>();
+expectTypeOf(row(sqlCount(users))).toEqualTypeOf<{ count: number }>();
+expectTypeOf(
+  row(
+    sqlRead(users, {
+      select: ["users.id", "o.name as org"],
+      join: [{ table: orgs, as: "o", type: "left", on: { "o.id": "users.org_id" } }],
+      filter: { "o.name": "x" },
+    }),
+  ),
+).toEqualTypeOf<{ id: number; org: string | null }>();
+expectTypeOf(
+  row(
+    sqlRead(users, {
+      select: ["org_id"],
+      aggregate: { count: "*" },
+      compute: { one: sql<1>`1` },
+      groupBy: ["org_id"],
+      having: { count: { $gt: 1 } },
+    }),
+  ),
+).toEqualTypeOf<{ org_id: number; count: number; one: 1 }>();
+expectTypeOf(row(sqlCreate(users, { values: { name: "a", org_id: 1 }, returning: ["id"] }))).toEqualTypeOf<{
+  id: number;
+}>();
+expectTypeOf(
+  row(sqlUpdate(users, { set: { age: sql`age + 1` }, filter: { id: 1 }, returning: ["*"] })),
+).toEqualTypeOf<User>();
+expectTypeOf(sqlPage(users, { select: ["name"], limit: 5 }).finish([]).data).toEqualTypeOf<{ name: string }[]>();
+expectTypeOf(ids([{ id: 1, boss: "a" as string | null }], "boss")).toEqualTypeOf<string[]>();
+sqlRead(users, {
+  filter: { $or: [pattern("name").apply("a"), { age: null }] },
+  merge: parseFilter("{}"),
+  allow: ["name"],
+});
+
+// Without table types, any name goes.
+declare const text: string;
+declare const list: string[];
+expectTypeOf(row(sqlRead("t"))).toEqualTypeOf<Record<string, unknown>>();
+expectTypeOf(row(sqlRead("t", { select: ["a", "b"] }))).toEqualTypeOf<{ a: unknown; b: unknown }>();
+sqlRead(text, {
+  select: list,
+  order: text,
+  filter: { a: { $in: list } },
+  aggregate: { n: { sum: "a" } },
+  having: { n: 1 },
+  allowSort: list,
+});
+sqlCreate("t", { values: [{ a: 1 }], onConflict: { columns: ["a"], update: ["a"] }, returning: ["a"] });
+sqlDelete("t", { filter: { a: 1 }, merge: parseFilter(text), allow: { a: z.int() } });
+
+// @ts-expect-error: no such column
+sqlRead(users, { select: ["nmae"] });
+// @ts-expect-error: no such column
+sqlRead(users, { filter: { nmae: "a" } });
+// @ts-expect-error: no such column
+sqlRead(users, { filter: { $or: [{ nmae: "a" }] } });
+// @ts-expect-error: no such column
+sqlRead(users, { order: ["-nmae"] });
+// @ts-expect-error: no such column
+sqlRead(users, { allow: ["nmae"] });
+// @ts-expect-error: no such column
+sqlDelete(users, { filter: { id: 1 }, allow: ["nmae"] });
+// @ts-expect-error: no such column
+sqlRead(users, { aggregate: { sum: "nmae" } });
+// @ts-expect-error: no such column
+sqlRead(users, { join: [{ table: orgs, on: { "orgs.id": "users.org_id" } }], select: ["orgs.age"] });
+// @ts-expect-error: a number is no name
+sqlRead(users, { filter: { name: 1 } });
+// @ts-expect-error: text is no age
+sqlRead(users, { filter: { age: { $in: ["1"] } } });
+// @ts-expect-error: a number has no pattern
+sqlRead(users, { filter: { age: { $like: "1%" } } });
+// @ts-expect-error: org_id is missing
+sqlCreate(users, { values: { name: "a" } });
+// @ts-expect-error: name is never null
+sqlUpdate(users, { set: { name: null }, all: true });
+// @ts-expect-error: no such column
+sqlDelete(users, { filter: { nmae: 1 } });
+
+const people = resource("people", {
+  params: { view: { type: "enum", values: ["a", "b"], default: "a" }, ids: "int[]" },
+  links: { org: { table: "orgs", column: "org_id" } },
+  fields: {
+    id: "int",
+    big: { type: "bigint", nullable: false },
+    role: { type: "enum", values: ["admin", "member"] },
+    tags: "string[]",
+    secret: { type: "string", selectable: false },
+    org: { type: "string", link: "org", column: "name" },
+  },
+  check: (query) => query.params.view === "b" && query.count && "no",
+});
+
+routes().get("/", { query: people, returns: pageOf(z.object({ id: z.int() })) }, async ({ query }) => {
+  expectTypeOf(query.params).toEqualTypeOf<{ readonly view: "a" | "b"; readonly ids: number[] | undefined }>();
+  const page = await db.page(people, query, { filter: { tenant: 1 } });
+  expectTypeOf(page.data).toEqualTypeOf<
+    { id: number; big: string; role: "admin" | "member" | null; tags: string[] | null; org?: string | null }[]
+  >();
+  return ok(page);
+});
+
+// @ts-expect-error: no such type
+resource("t", { fields: { id: "integer" } });
+// @ts-expect-error: no such field
+resource("t", { fields: { id: "int" }, key: "uid" });
