@@ -1,5 +1,5 @@
 import { type FieldError, ValidationProblem } from "../core/problem.ts";
-import { type Comparison, group, isBranch, isTextOperator, members, type Tree } from "../sql/condition.ts";
+import { type Comparison, group, isBranch, isOperator, isTextOperator, members, type Tree } from "../sql/condition.ts";
 import { clientFault, programFault, shorten } from "../sql/errors.ts";
 import { hasLoneEscape, readFilter } from "../sql/filter.ts";
 import { applyPolicy, longestPattern } from "../sql/policy.ts";
@@ -167,10 +167,12 @@ export function admit(
 }
 
 /** A Mongo-style filter over the resource's fields, as terms. */
-export function mongoTerms(filter: unknown, parameter: string, maxDepth: number): Terms {
+export function mongoTerms(filter: unknown, parameter: string, model: Model, maxDepth = model.limits.depth): Terms {
   const fail = (field: string, message: string) =>
     clientFault(parameter, field && field !== parameter ? `${quoted(field)} ${message}` : message);
-  const reading = { fail, extensions: undefined, depth: 0 };
+  const hint = (operator: string, field: string) =>
+    choices(operator, model.field(field)?.operators.filter(isOperator) ?? []);
+  const reading = { fail, hint, extensions: undefined, depth: 0 };
   const tree = readFilter(filter, reading, parameter) as Tree<Comparison>;
   if (reading.depth > maxDepth) fail("", `is nested more than ${maxDepth} deep`);
   const origin = { parameter };
@@ -183,7 +185,7 @@ export function mongoTerms(filter: unknown, parameter: string, maxDepth: number)
 export function admitTrusted(filter: unknown, model: Model): readonly QueryCondition[] {
   try {
     const issues = new Issues();
-    const conditions = admit([mongoTerms(filter, "filter", Number.POSITIVE_INFINITY)], model, issues, true);
+    const conditions = admit([mongoTerms(filter, "filter", model, Number.POSITIVE_INFINITY)], model, issues, true);
     issues.throwAny();
     return conditions;
   } catch (error) {

@@ -202,7 +202,7 @@ export function parseQuery(text: string, model: Model): Query {
 /** Adds a client's Mongo-style filter, under the rules for one in the URL. */
 export function mergeQuery(query: Query, filter: unknown, model: Model): Query {
   const issues = new Issues();
-  const added = admit([mongoTerms(filter, "body", model.limits.depth)], model, issues);
+  const added = admit([mongoTerms(filter, "body", model)], model, issues);
   return finishQuery(
     { ...query, filter: withDefaults([...withoutDefaults(query.filter, model), ...added], model) },
     model,

@@ -59,7 +59,7 @@ export const mongo: Syntax = {
   names: { filter: "filter" },
   operators: /* @__PURE__ */ operators(),
   sort: signedSort,
-  read: (pairs, model) => pairs.map((pair) => mongoTerms(readJson(pair), pair.key, model.limits.depth)),
+  read: (pairs, model) => pairs.map((pair) => mongoTerms(readJson(pair), pair.key, model)),
   write: (conditions, model) => [
     encodePair(model.names.filter || inexpressible(model), toJsonText(writeAll(conditions, model))),
   ],

@@ -192,8 +192,9 @@ export const segments: Syntax = {
     const pairs: Pair[] = [];
     for (const part of text.split("&")) {
       // URLSearchParams puts an = after a parameter that has no value.
-      const bare = /^[^=]*(\/|%2F)/i.test(part) || part.toLowerCase() === model.table.toLowerCase();
-      if (bare) found.push(readSegments(new Scanner(decode(part.replace(/=$/, ""), "filter"), "filter"), model));
+      const path = part.replace(/=$/, "");
+      const bare = /^[^=]*(\/|%2F)/i.test(path) || path.toLowerCase() === model.table.toLowerCase();
+      if (bare) found.push(readSegments(new Scanner(decode(path, "filter"), "filter"), model));
       else if (part) pairs.push(toPair(part));
     }
     return pairs;

@@ -79,7 +79,14 @@ function readSymbols(scanner: Scanner, model: Model, pairs: Pair[]): Terms[] {
   return scanner.done ? conditions : scanner.expected('"&" or "|"');
 }
 
-const quoteValue = (value: string): string => (/[&|()]|^["~<>=]|^null$/.test(value) ? quote(value) : value);
+/** URLSearchParams takes `age>5` for a name without a value, encodes it, and puts an `=` after it. */
+function withoutAddedEquals(part: string): string {
+  if (part.indexOf("=") !== part.length - 1) return part;
+  const last = part.split(/\||%7C/i).at(-1) as string;
+  return /%(3A|3C|3E|40)[^=]/i.test(last) ? part.slice(0, -1) : part;
+}
+
+const quoteValue = (value: string): string => (/[&|()]|^["~<>=]|^null$|=$/.test(value) ? quote(value) : value);
 
 /** `a=1&(b>=2|c=~~x%25)&sort=name,-d` */
 export const symbols: Syntax = {
@@ -109,7 +116,9 @@ export const symbols: Syntax = {
   split(text, model, found) {
     // An encoded & is text, unless the client encoded the whole query in one piece.
     const whole = !/[&=]/.test(text) && /%3D/i.test(text);
-    const parts = whole ? decode(text, "query").split("&") : text.split("&").map((part) => decode(part, "query"));
+    const parts = whole
+      ? decode(text, "query").split("&")
+      : text.split("&").map((part) => decode(withoutAddedEquals(part), "query"));
     const pairs: Pair[] = [];
     for (const condition of readSymbols(new Scanner(parts.join(and), "query"), model, pairs)) found.push(condition);
     return pairs;
