@@ -10,8 +10,8 @@ import type { RunningService } from "./runtime.ts";
 
 const LISTENING = /Serving HTTP on http:\/\/\S+:(\d+)\/\r?\n/;
 const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
-/** A terminal's Ctrl-C reaches wasmtime too, and a second one from us would cut its requests short. */
-const TIME_TO_NOTICE_CTRL_C = 150;
+/** A supervisor may signal both processes, and wasmtime's end can come first. */
+const TIME_FOR_OUR_SIGNAL = 200;
 
 /** On Linux, a prefix that ends wasmtime when this process is killed outright, so that it cannot keep the port. */
 async function tiedToThisProcess(): Promise<string[]> {
@@ -36,16 +36,17 @@ export async function startWasmtime(
   const names = Object.keys(env).map((name) => `--env=${name}`);
   const serve = [wasmtime.path, "serve", ...flags, "--addr", authority(address), ...names, file];
   const [command, ...args] = [...(await tiedToThisProcess()), ...serve] as [string, ...string[]];
-  const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "inherit", "pipe"] });
+  const child = spawn(command, args, {
+    env: { ...process.env, ...env },
+    stdio: ["ignore", "inherit", "pipe"],
+    // Out of the terminal's reach: its Ctrl-C and then ours would make wasmtime drop running requests.
+    detached: process.platform !== "win32",
+  });
   const kill = () => child.kill("SIGKILL");
   process.once("exit", kill);
   const closed = once(child, "close").finally(() => process.off("exit", kill));
 
-  let draining = false;
-  const passOn = (text: string) => {
-    draining ||= DRAINING.test(text);
-    process.stderr.write(text.replace(DRAINING, ""));
-  };
+  const passOn = (text: string) => process.stderr.write(text.replace(DRAINING, ""));
 
   const port = await new Promise<number>((resolve, reject) => {
     let output = "";
@@ -64,7 +65,7 @@ export async function startWasmtime(
   let stopping = false;
   const failed = new Promise<never>((_, reject) => {
     closed.then(async ([code, signal]) => {
-      await sleep(TIME_TO_NOTICE_CTRL_C);
+      await sleep(TIME_FOR_OUR_SIGNAL);
       if (!stopping) reject(new UserError(`wasmtime ended by itself, with ${signal ?? `exit code ${code}`}.`));
     });
   });
@@ -75,8 +76,7 @@ export async function startWasmtime(
     failed,
     async stop(drainTime) {
       stopping = true;
-      await Promise.race([closed, sleep(Math.min(drainTime, TIME_TO_NOTICE_CTRL_C))]);
-      if (!draining) child.kill("SIGINT");
+      child.kill("SIGINT");
       // wasmtime waits for idle connections too, and a browser keeps those open for minutes.
       const deadline = setTimeout(kill, drainTime);
       await closed;
