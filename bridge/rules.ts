@@ -135,3 +135,8 @@ export function droppedHeader(name: string): string {
 export function logLine(message: string): string {
   return JSON.stringify({ level: "error", msg: message, source: "bridge", ts: new Date().toISOString() });
 }
+
+/** How a header value that is not UTF-8 is read, so that none of it is lost. */
+export function fromLatin1(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+}

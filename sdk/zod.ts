@@ -1,4 +1,4 @@
-import * as z from "zod";
+export { z } from "zod";
 
 declare module "zod" {
   interface GlobalMeta {
@@ -6,5 +6,3 @@ declare module "zod" {
     wireName?: string;
   }
 }
-
-export { z };

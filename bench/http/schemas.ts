@@ -1,0 +1,21 @@
+import { z } from "zod";
+
+export const Order = z.object({
+  customer: z.object({ name: z.string().min(1).max(100), email: z.email() }),
+  note: z.string().max(500).optional(),
+  priority: z.enum(["low", "normal", "high"]),
+  gift: z.boolean(),
+  items: z
+    .array(
+      z.object({
+        sku: z.string().min(3).max(32),
+        title: z.string().max(200),
+        quantity: z.int().min(1),
+        price: z.number().min(0),
+      }),
+    )
+    .min(1)
+    .max(100),
+});
+
+export const TABLE_SIZE = 100;

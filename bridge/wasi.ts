@@ -1,0 +1,85 @@
+// Small WASI chores that the bridge and the component hosts share.
+import { getEnvironment } from "wasi:cli/environment@0.2.12";
+import { getStderr } from "wasi:cli/stderr@0.2.12";
+import type { Fields, Variant } from "wasi:http/types@0.2.12";
+import { encodeText, makeFields, readFields } from "#fields";
+import type { Header } from "./rules.ts";
+
+/** StarlingMonkey's bindings fall back to this registered symbol where the language's own is missing. */
+export const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("dispose");
+
+/** The most that one blocking write may take. */
+const BLOCKING_WRITE_SIZE = 4096;
+
+let environment: Map<string, string> | undefined;
+
+/** Only for use during a request: what it reads stays for the life of the instance. */
+export function readVariable(name: string): string | undefined {
+  environment ??= new Map(getEnvironment());
+  return environment.get(name);
+}
+
+/** The error of a WIT `result`, if that is what was thrown. */
+export function payloadOf(error: unknown): Variant | undefined {
+  return (error as { payload?: Variant } | undefined)?.payload;
+}
+
+/** Tells the normal end of a stream from a failure, and releases the resource that a failure carries. */
+export function isStreamEnd(error: unknown): boolean {
+  const payload = payloadOf(error);
+  (payload?.val as { [Symbol.dispose]?(): void } | undefined)?.[dispose]?.();
+  return payload?.tag === "closed";
+}
+
+export function writeStderrLine(line: string): void {
+  const bytes = encodeText(`${line}\n`);
+  const stream = getStderr();
+  try {
+    // One write where the host allows it, so that lines from parallel requests do not mix.
+    let at = Math.min(bytes.length, Number(stream.checkWrite()));
+    stream.write(bytes.subarray(0, at));
+    stream.blockingFlush();
+    for (; at < bytes.length; at += BLOCKING_WRITE_SIZE)
+      stream.blockingWriteAndFlush(bytes.subarray(at, at + BLOCKING_WRITE_SIZE));
+  } catch (error) {
+    isStreamEnd(error);
+  }
+  stream[dispose]();
+}
+
+/** Reads the headers and releases their resource. */
+export function takeFields(fields: Fields): Header[] {
+  const headers = readFields(fields);
+  fields[dispose]();
+  return headers;
+}
+
+/** Hosts differ in the headers that they refuse. Those are left out, and the malformed ones reported. */
+export function acceptedFields(headers: readonly Header[], onMalformed?: (name: string) => void): Fields {
+  try {
+    return makeFields(headers);
+  } catch {
+    return makeFields(
+      headers.filter((header) => {
+        try {
+          makeFields([header])[dispose]();
+          return true;
+        } catch (error) {
+          if (payloadOf(error)?.tag !== "forbidden") onMalformed?.(header[0]);
+          return false;
+        }
+      }),
+    );
+  }
+}
+
+export function joinChunks(chunks: readonly Uint8Array[], size: number): Uint8Array {
+  if (chunks.length === 1) return chunks[0] as Uint8Array;
+  const bytes = new Uint8Array(size);
+  for (let index = 0, at = 0; index < chunks.length; index++) {
+    const chunk = chunks[index] as Uint8Array;
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
+}

@@ -1,0 +1,111 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join, relative, resolve } from "node:path";
+import { formatBytes, info, shownPath, stage, UserError, warn } from "../terminal.ts";
+import { cacheDir, findTool } from "../toolchain/index.ts";
+import { Artefacts, digest, toolsDigest, writeWhole } from "./artefacts.ts";
+import { bundleBridge, bundleHandler } from "./bundle.ts";
+import { componentize } from "./componentize.ts";
+import { compose } from "./compose.ts";
+import { docsDefines } from "./embed-docs.ts";
+import type { ComponentJob, EngineName } from "./engines/job.ts";
+import { inspectApp, requireEntry } from "./inspect.ts";
+import { analyse } from "./portability.ts";
+import { projectOf } from "./project.ts";
+
+export interface BuildOptions {
+  entry: string;
+  outDir: string;
+  engine: EngineName;
+  fuse: boolean;
+  openapiVersion?: "3.0" | "3.1";
+}
+
+/** The bridge is the same for every service, so it is built once for each user. */
+async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array> {
+  const file = join(cacheDir(), "bridges", `${key}.wasm`);
+  if (existsSync(file)) return readFileSync(file);
+  const bridge = await componentize(job);
+  try {
+    writeWhole(file, bridge);
+  } catch {
+    // A cache that cannot be written only costs time.
+  }
+  return bridge;
+}
+
+/** Checks the app, describes it and bundles it. */
+async function prepare({ entry, engine, fuse, openapiVersion = "3.0" }: BuildOptions) {
+  const needs = await analyse(entry, engine);
+  if (needs.errors.length > 0) throw new UserError(needs.errors.join("\n"));
+  const inspection = await inspectApp(entry, { openapiVersion });
+  const isDeferred = inspection.loadTimeReads.length > 0;
+  for (const warning of needs.warnings) warn(warning);
+  if (isDeferred) {
+    warn(
+      `${inspection.loadTimeReads.join(", and ")} while the module loads. So that no value of the build is kept, each instance will load the module again, which is slower. Move the read into a handler or a function.`,
+    );
+  }
+  const define = inspection.docsPath === undefined ? {} : await docsDefines(inspection.openapi);
+  const { source, places } = await bundleHandler({ entry, engine, fuse, needs, isDeferred, define });
+  const job: ComponentJob = {
+    engine,
+    source,
+    world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : [])],
+    usesEngineHttp: ["fetch", "Request", "Response"].some((name) => needs.globals.has(name)),
+  };
+  return {
+    inspection,
+    job,
+    explain: (output: string) => output.trim().split("\n").slice(0, 6).join("\n") + places.explainStack(output),
+  };
+}
+
+/** Builds an entry file into `service.wasm` and `openapi.json`. */
+export async function build(options: BuildOptions): Promise<{ service: string }> {
+  const entry = resolve(options.entry);
+  const outDir = resolve(options.outDir);
+  requireEntry(entry);
+  const wac = options.fuse ? undefined : await findTool("wac");
+  if (!options.fuse && !wac)
+    warn("wac is not available, so the bridge and the handler are fused into one engine, as --fuse does.");
+
+  const { inspection, job, explain } = await stage("bundle", () => prepare({ ...options, entry, fuse: !wac }));
+  const artefacts = new Artefacts(outDir);
+  const tools = toolsDigest();
+  const keyOf = (one: ComponentJob): string => digest(tools, JSON.stringify(one));
+  const produceOwn = (name: string, what: string): Promise<Uint8Array> =>
+    artefacts.produce(name, `componentize ${what} (${job.engine})`, keyOf(job), () => componentize(job, explain));
+
+  let service: Uint8Array;
+  if (wac) {
+    const bridgeJob: ComponentJob = {
+      engine: "quickjs",
+      source: await bundleBridge(),
+      world: ["bridge"],
+      optimizeForSize: true,
+    };
+    const bridgeKey = keyOf(bridgeJob);
+    const [bridge, handler] = await Promise.all([
+      artefacts.produce("bridge.wasm", "componentize bridge (quickjs)", bridgeKey, () =>
+        cachedBridge(bridgeJob, bridgeKey),
+      ),
+      produceOwn("handler.wasm", "handler"),
+    ]);
+    service = await artefacts.produce("service.wasm", "compose (wac plug)", digest(bridge, handler), () =>
+      compose(wac.path, bridge, handler),
+    );
+  } else {
+    service = await produceOwn("service.wasm", "fused service");
+  }
+
+  writeWhole(join(outDir, "openapi.json"), `${JSON.stringify(inspection.openapi, null, 2)}\n`);
+  artefacts.finish({
+    engine: job.engine,
+    fused: !wac,
+    usesSidecar: inspection.usesSidecar,
+    project: relative(outDir, projectOf(entry)),
+  });
+  const file = join(outDir, "service.wasm");
+  info(`Built ${shownPath(file)} (${formatBytes(service.length)})`);
+  return { service: file };
+}

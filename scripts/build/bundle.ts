@@ -1,0 +1,80 @@
+import { bundleWithoutZod, componentBundleOptions } from "./bundle-options.ts";
+import type { EngineName } from "./engines/job.ts";
+import { json, runEsbuild } from "./esbuild.ts";
+import { supplementsFor, withInlineMap } from "./globals.ts";
+import { SourcePlaces } from "./places.ts";
+import type { Needs } from "./portability.ts";
+import { projectOf, sdkFile } from "./project.ts";
+
+export interface BundlePlan {
+  entry: string;
+  engine: EngineName;
+  fuse: boolean;
+  needs: Needs;
+  /** The app loads on each instance's first request, not before the snapshot. */
+  isDeferred: boolean;
+  define: Record<string, string>;
+}
+
+const MINIFY = { minifySyntax: true, minifyWhitespace: true, lineLimit: 1000 };
+
+const importFrom = (names: string, file: string): string => `import { ${names} } from ${json(sdkFile(`${file}.js`))};`;
+
+/** A module that puts the globals in place before the app's first line runs. */
+function prelude({ engine, needs }: BundlePlan): string {
+  const supplements = [
+    { file: "wasi/fresh-state", install: "installMathRandom" },
+    ...(engine === "quickjs" ? [{ file: "quickjs/engine", install: "installEngine" }] : []),
+    // The SDK reads uploads into a `File`.
+    ...supplementsFor(engine, new Set([...needs.globals, "File"])),
+  ];
+  return [
+    // Loaded first, so that it finds the engine's own timers.
+    importFrom("engine", `sdk/host/${engine}/engine`),
+    ...supplements.map(({ file, install }) => `${importFrom(install, `sdk/host/${file}`)} ${install}();`),
+    "export { engine };",
+  ].join("\n");
+}
+
+function main({ entry, fuse, needs, isDeferred }: BundlePlan): string {
+  const lines = [
+    'import { engine } from "mik-generated:prelude";',
+    importFrom("createHandle, createDeferredHandle", "sdk/host/wasi/handler"),
+  ];
+  if (isDeferred) {
+    lines.push(`const handle = createDeferredHandle(engine, () => import(${json(entry)}));`);
+  } else {
+    lines.push(`import app from ${json(entry)};`, importFrom("warmUp", "sdk/host/wasi/warm-up"));
+    if (needs.usesZod) lines.push(importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning"));
+    lines.push(`const handle = createHandle(engine, app${needs.usesZod ? ", optimizeZod" : ""});`);
+    lines.push(`warmUp(${needs.usesZod ? "standInSchemas(), optimizeZod" : ""});`);
+  }
+  if (fuse)
+    lines.push(
+      importFrom("createIncomingHandler", "bridge/incoming"),
+      "export const incomingHandler = createIncomingHandler(handle);",
+    );
+  else lines.push("export const handler = { handle };");
+  return lines.join("\n");
+}
+
+/** The one JavaScript module that an engine turns into the handler, or into the whole service if it is fused. */
+export async function bundleHandler(plan: BundlePlan): Promise<{ source: string; places: SourcePlaces }> {
+  const { engine } = plan;
+  const first = await bundleWithoutZod(engine, { main: main(plan), prelude: prelude(plan) }, plan.define);
+  const lowersAsync = { "async-await": false, "async-generator": false, "for-await": false };
+  const second = await runEsbuild({
+    ...componentBundleOptions(engine),
+    ...MINIFY,
+    stdin: { contents: withInlineMap(first), resolveDir: process.cwd() },
+    // As a literal, a pattern that StarlingMonkey cannot read would stop the whole bundle from parsing.
+    supported: engine === "quickjs" ? lowersAsync : { "regexp-unicode-property-escapes": false },
+  });
+  const places = new SourcePlaces(second.map, projectOf(plan.entry));
+  return { source: `${second.code}globalThis["~mikPlaces"]=${json(places.toTable())};\n`, places };
+}
+
+export async function bundleBridge(): Promise<string> {
+  const options = { ...componentBundleOptions("quickjs"), minify: true, entryPoints: [sdkFile("bridge/index.js")] };
+  return (await runEsbuild(options)).code;
+}

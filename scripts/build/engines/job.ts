@@ -1,0 +1,14 @@
+import type { WorldPart } from "../world.ts";
+
+export type EngineName = "starlingmonkey" | "quickjs";
+
+/** One JavaScript bundle to turn into a component. */
+export interface ComponentJob {
+  engine: EngineName;
+  source: string;
+  world: WorldPart[];
+  /** The bundle uses StarlingMonkey's own `fetch`, `Request` or `Response`. */
+  usesEngineHttp?: boolean;
+  /** Takes the QuickJS build that is a third smaller and somewhat slower. */
+  optimizeForSize?: boolean;
+}

@@ -1,0 +1,83 @@
+// Bundled with the app and run in a process of its own, to learn what only running the module can tell.
+import { writeFileSync } from "node:fs";
+import { probe } from "../../sdk/host/inspect.ts";
+import { openapi } from "../../sdk/openapi/index.ts";
+import { docsPathOf, listRoutes } from "../../sdk/openapi/list-routes.ts";
+import { createRouter } from "../../sdk/router/router.ts";
+import { isApp } from "../../sdk/router/routes.ts";
+import type { PackageInfo } from "./project.ts";
+
+export interface InspectOptions {
+  info: PackageInfo;
+  version: "3.0" | "3.1";
+}
+
+export interface Read {
+  what: string;
+  stack: string;
+  /** Libraries do this for harmless reasons, so it counts only when the user's own code does. */
+  isCommon: boolean;
+}
+
+export interface Findings {
+  reads: Read[];
+  failure?: { message: string; stack: string };
+  exported?: "nothing" | "other";
+  description?: { routes: ReturnType<typeof listRoutes>; openapi: object; docsPath: string | undefined };
+}
+
+/** Notes each read of the clock, the random source and the environment until the function it returns is called. */
+function watchReads(reads: Read[]): () => void {
+  let isWatching = true;
+  const note = (what: string, isCommon: boolean): void => {
+    if (isWatching && reads.length < 1000) reads.push({ what, isCommon, stack: new Error().stack ?? "" });
+  };
+  function watch<Owner extends object>(owner: Owner, method: keyof Owner, what: string, isCommon: boolean): void {
+    const original = (owner[method] as (...values: unknown[]) => unknown).bind(owner);
+    const value = (...values: unknown[]): unknown => {
+      note(what, isCommon);
+      return original(...values);
+    };
+    Object.defineProperty(owner, method, { value, writable: true, configurable: true });
+  }
+  probe.onRead = (what) => note(what, false);
+  watch(Math, "random", "a random value", true);
+  watch(Date, "now", "the time", true);
+  watch(performance, "now", "the time", true);
+  watch(crypto, "getRandomValues", "a random value", false);
+  watch(crypto, "randomUUID", "a random value", false);
+  globalThis.Date = new Proxy(Date, {
+    construct(target, values, newTarget) {
+      if (values.length === 0) note("the time", true);
+      return Reflect.construct(target, values, newTarget);
+    },
+  });
+  return () => {
+    isWatching = false;
+  };
+}
+
+export async function inspect(load: () => Promise<{ default?: unknown }>, options: InspectOptions): Promise<void> {
+  const findings: Findings = { reads: [] };
+  Error.stackTraceLimit = 50;
+  try {
+    const stopWatching = watchReads(findings.reads);
+    const app = (await load()).default;
+    stopWatching();
+    if (isApp(app)) {
+      createRouter(app);
+      findings.description = {
+        routes: listRoutes(app, options.info.name),
+        openapi: openapi(app, options),
+        docsPath: docsPathOf(app),
+      };
+    } else findings.exported = app === undefined ? "nothing" : "other";
+  } catch (error) {
+    findings.failure =
+      error instanceof Error
+        ? { message: error.message, stack: error.stack ?? "" }
+        : { message: String(error), stack: "" };
+  }
+  writeFileSync("findings.json", JSON.stringify(findings));
+  process.exit(0);
+}

@@ -1,0 +1,72 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { messageOf } from "../terminal.ts";
+import { bundleWithoutZod } from "./bundle-options.ts";
+import type { EngineName } from "./engines/job.ts";
+import { json, type Output } from "./esbuild.ts";
+import { findGlobals, whyMissing } from "./globals.ts";
+import { SourcePlaces } from "./places.ts";
+import { originOf, projectOf } from "./project.ts";
+import { isZodFile } from "./zod-plugin.ts";
+
+/** What an app needs of its engine. */
+export interface Needs {
+  globals: Set<string>;
+  usesZod: boolean;
+  callsOut: boolean;
+  /** What the user's own code needs and the engine lacks. */
+  errors: string[];
+  /** The same for dependencies, which often have code that never runs. */
+  warnings: string[];
+}
+
+/** Zod's string formats that are checked with `URL`. Every string schema carries their code, used or not. */
+const ZOD_URL_FORMATS =
+  /\b(?:url|httpUrl|ipv6|cidrv6|fromJSONSchema)\b\s*\(|\{[^{}]*\b(?:url|httpUrl|ipv6|cidrv6)\b[^{}]*\}\s*from/;
+const UNICODE_PROPERTY = /\\[pP]\{\w+(?:=\w+)?\}|\.emoji\(/g;
+
+function unicodePropertyUses(
+  bundle: Output,
+  project: string,
+): { place: ReturnType<SourcePlaces["at"]>; why: string }[] {
+  const places = new SourcePlaces(bundle.map, project);
+  return bundle.code.split("\n").flatMap((line, at) =>
+    [...line.matchAll(UNICODE_PROPERTY)].map(({ 0: text, index }) => ({
+      place: places.at(at + 1, index),
+      why: `${text.replace(/^\.(\w+)\(/, "$1()")} needs Unicode properties in regular expressions, which StarlingMonkey lacks; list the characters, or use --engine quickjs`,
+    })),
+  );
+}
+
+export async function analyse(entry: string, engine: EngineName): Promise<Needs> {
+  const project = projectOf(entry);
+  const bundle = await bundleWithoutZod(engine, { main: `export { default } from ${json(entry)};` });
+  const uses = await findGlobals(bundle, project);
+  const globals = new Set(uses.map(({ name }) => name.split(".")[0] as string));
+  const usesZod = bundle.imports.some(isZodFile);
+  const sources = bundle.files.filter((file) => !file.includes("zod:") && originOf(file, project).kind !== "sdk");
+  if (usesZod && sources.some((file) => ZOD_URL_FORMATS.test(readFileSync(file, "utf8")))) globals.add("URL");
+
+  const faults = uses.flatMap(({ name, place, isGuarded }) => {
+    const why = isGuarded ? undefined : whyMissing(name, engine);
+    return why ? [{ place, why }] : [];
+  });
+  if (engine === "starlingmonkey") faults.push(...unicodePropertyUses(bundle, project));
+  const messagesOf = (kind: string): string[] => [
+    ...new Set(
+      faults.filter(({ place }) => place.origin.kind === kind).map(({ place, why }) => `${place.label}: ${why}`),
+    ),
+  ];
+  const callsOut = bundle.imports.some((name) => name.startsWith("wasi:http/outgoing-handler"));
+  return { globals, usesZod, callsOut, errors: messagesOf("user"), warnings: messagesOf("dependency") };
+}
+
+/** What would stop, or might break, a build of this entry. */
+export async function portabilityWarnings(entry: string, engine: EngineName): Promise<string[]> {
+  try {
+    const { errors, warnings } = await analyse(resolve(entry), engine);
+    return [...errors, ...warnings];
+  } catch (error) {
+    return [messageOf(error)];
+  }
+}

@@ -1,0 +1,107 @@
+/** A cursor over WebAssembly's binary format. */
+export class Reader {
+  readonly bytes: Uint8Array;
+  at = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.bytes = bytes;
+  }
+
+  get isDone(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  byte(): number {
+    if (this.isDone) throw new RangeError("The WebAssembly binary ends too soon");
+    return this.bytes[this.at++] as number;
+  }
+
+  /** An unsigned LEB128. Also steps over a signed or 64-bit one. */
+  number(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  }
+
+  signed(): number {
+    const start = this.at;
+    const value = this.number();
+    return (this.bytes[this.at - 1] as number) & 64 ? value - 128 ** (this.at - start) : value;
+  }
+
+  /** Bytes that follow their count. */
+  sized(): Uint8Array {
+    const length = this.number();
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
+  }
+
+  name(): string {
+    return Buffer.from(this.sized()).toString();
+  }
+
+  list<Item>(read: () => Item): Item[] {
+    return Array.from({ length: this.number() }, read);
+  }
+}
+
+/** Bytes, possibly nested, as the writers below take and give them. */
+export type Piece = Uint8Array | number | readonly Piece[];
+
+export function concat(piece: Piece): Uint8Array {
+  const flat = ([piece] as unknown[]).flat(Number.POSITIVE_INFINITY) as (Uint8Array | number)[];
+  const bytes = new Uint8Array(
+    flat.reduce<number>((size, item) => size + (typeof item === "number" ? 1 : item.length), 0),
+  );
+  let at = 0;
+  for (const item of flat) {
+    if (typeof item === "number") bytes[at++] = item;
+    else {
+      bytes.set(item, at);
+      at += item.length;
+    }
+  }
+  return bytes;
+}
+
+export function unsigned(value: number): Piece {
+  return value < 128 ? value : [(value & 127) | 128, unsigned(value >>> 7)];
+}
+
+export function signed(value: number): Piece {
+  return value >= -64 && value < 64 ? value & 127 : [(value & 127) | 128, signed(value >> 7)];
+}
+
+export function sized(piece: Piece): Piece {
+  const bytes = concat(piece);
+  return [unsigned(bytes.length), bytes];
+}
+
+export const name = (text: string): Piece => sized(Buffer.from(text));
+
+export const list = (items: readonly Piece[]): Piece => [unsigned(items.length), items];
+
+export interface Section {
+  id: number;
+  content: Uint8Array;
+}
+
+const HEADER_SIZE = 8;
+
+/** The sections of a core module or of a component. */
+export function sectionsOf(binary: Uint8Array): Section[] {
+  const reader = new Reader(binary.subarray(HEADER_SIZE));
+  const sections: Section[] = [];
+  while (!reader.isDone) sections.push({ id: reader.byte(), content: reader.sized() });
+  return sections;
+}
+
+/** The core modules of a component, those of its nested components included. */
+export function coreModulesOf(component: Uint8Array): Uint8Array[] {
+  return sectionsOf(component).flatMap(({ id, content }) =>
+    id === 1 ? [content] : id === 4 ? coreModulesOf(content) : [],
+  );
+}

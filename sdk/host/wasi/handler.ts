@@ -1,0 +1,74 @@
+import type { RequestData, ResponseData } from "../../../bridge/rules.ts";
+import { error } from "../../core/errors.ts";
+import type { HttpRequest } from "../../core/request.ts";
+import { type HttpResponse, isResponse } from "../../core/response.ts";
+import type { SchemaOptimizer } from "../../inputs/inputs.ts";
+import { logFailure } from "../../router/chain.ts";
+import { toRequest, toResponseData } from "../../router/records.ts";
+import { createRouter, type Router } from "../../router/router.ts";
+import type { App } from "../../router/routes.ts";
+import type { Awaitable } from "../../router/types.ts";
+import type { Scope } from "../scope.ts";
+import { dropPendingWork, hasPendingWork } from "./loop.ts";
+import { setScope } from "./system.ts";
+
+/** What each engine does in its own way. */
+export interface Engine {
+  /** Runs the event loop until `pending` settles, or nothing is left that could settle it, then calls `finish`. */
+  settle(
+    pending: Promise<HttpResponse>,
+    finish: (response: HttpResponse | undefined) => ResponseData,
+  ): Awaitable<ResponseData>;
+  /** Runs promise callbacks that a handler left behind, where the engine does not. */
+  drain?(): void;
+}
+
+export type Handle = (data: RequestData) => Awaitable<ResponseData>;
+
+function fail(cause: unknown, req: HttpRequest): HttpResponse {
+  logFailure(cause, { req, path: {}, route: undefined });
+  return error({ status: 500 });
+}
+
+function serve(engine: Engine, answer: (scope: Scope) => Awaitable<HttpResponse>, app: App): Handle {
+  function finish(response: HttpResponse): ResponseData {
+    engine.drain?.();
+    if (hasPendingWork()) dropPendingWork();
+    const data = toResponseData(response);
+    setScope(undefined);
+    return data;
+  }
+
+  return (data) => {
+    const request = toRequest(data);
+    const scope = { request, app };
+    setScope(scope);
+    const result = answer(scope);
+    if (isResponse(result)) return finish(result);
+    return engine.settle(result, (response) =>
+      finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
+    );
+  };
+}
+
+/** The `handle` of `mik:core/handler`. The route table is built now, and so is part of the snapshot. */
+export function createHandle(engine: Engine, app: App, optimize?: SchemaOptimizer): Handle {
+  const router = createRouter(app, optimize);
+  return serve(engine, (scope) => router(scope.request), app);
+}
+
+/** For a module that reads settings, time or random values as it loads: each instance loads it on its first request. */
+export function createDeferredHandle(engine: Engine, load: () => Promise<{ default: App }>): Handle {
+  let loading: Promise<[App, Router]> | undefined;
+  async function answer(scope: Scope): Promise<HttpResponse> {
+    try {
+      loading ??= load().then(({ default: app }) => [app, createRouter(app)]);
+      const [app, router] = await loading;
+      scope.app = app;
+      return await router(scope.request);
+    } catch (cause) {
+      return fail(cause, scope.request);
+    }
+  }
+  return serve(engine, answer, { "~routes": { declarations: [] } });
+}

@@ -1,0 +1,60 @@
+// The event loop of a request: timers and WASI pollables. Whatever is pending when the request ends is dropped.
+import { now, subscribeDuration } from "wasi:clocks/monotonic-clock@0.2.12";
+import { type Pollable, poll } from "wasi:io/poll@0.2.12";
+import { dispose } from "../../../bridge/wasi.ts";
+import { currentScope } from "./system.ts";
+
+export interface Timer {
+  due: number;
+  run(): void;
+}
+
+/** A host operation under way. It owns its pollables, and leaves `operations` when it ends. */
+export interface Operation {
+  /** What it waits for, each with what to do then. */
+  waits: Map<Pollable, () => void>;
+  abandon(): void;
+}
+
+export const timers: Map<number, Timer> = /* @__PURE__ */ new Map();
+export const operations: Set<Operation> = /* @__PURE__ */ new Set();
+
+let origin: bigint | undefined;
+let ranTimerLast = false;
+
+/** Milliseconds since this instance first asked; 0 while the module loads. */
+export function elapsedMillis(): number {
+  if (!currentScope()) return 0;
+  const time = now();
+  origin ??= time;
+  return Number(time - origin) / 1e6;
+}
+
+export function hasPendingWork(): boolean {
+  return timers.size > 0 || operations.size > 0;
+}
+
+export function dropPendingWork(): void {
+  timers.clear();
+  for (const operation of operations) operation.abandon();
+}
+
+/** Blocks until something is ready or `longestWait` has passed, and runs at most one callback. */
+export function turn(longestWait = 60_000): void {
+  let earliest: Timer | undefined;
+  for (const timer of timers.values()) if (!earliest || timer.due < earliest.due) earliest = timer;
+  const untilDue = earliest ? earliest.due - elapsedMillis() : longestWait;
+  const waits = [...operations].flatMap((operation) => [...operation.waits]);
+  const alarm = subscribeDuration(BigInt(Math.ceil(Math.max(0, Math.min(untilDue, longestWait)) * 1e6)));
+  const ready = poll([...waits.map(([pollable]) => pollable), alarm]);
+  alarm[dispose]();
+  // Due timers and ready streams take turns, so that neither starves the other.
+  const wait = waits[Math.min(...Array.from(ready))];
+  if (earliest && untilDue <= 0 && (!wait || !ranTimerLast)) {
+    ranTimerLast = true;
+    earliest.run();
+  } else {
+    ranTimerLast = false;
+    wait?.[1]();
+  }
+}
