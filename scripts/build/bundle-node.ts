@@ -1,6 +1,7 @@
 import type { BuildOptions } from "esbuild";
+import { nodeDocsDefines } from "./embed-docs.ts";
 import { json } from "./esbuild.ts";
-import { sdkFile } from "./project.ts";
+import { packageInfoOf, sdkFile } from "./project.ts";
 
 /** What lets a bundled CommonJS dependency call `require` from an ES module. */
 export const REQUIRE_BANNER =
@@ -19,6 +20,8 @@ export function nodeBundleOptions(entry: string, outfile: string): BuildOptions 
     sourcemap: "inline",
     sourcesContent: false,
     banner: { js: REQUIRE_BANNER },
+    define: nodeDocsDefines(packageInfoOf(entry)),
+    keepNames: true,
     logLevel: "silent",
   };
 }

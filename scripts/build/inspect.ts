@@ -47,6 +47,8 @@ export async function inspectApp(
     plugins: [generatedModules({ main })],
     platform: "node",
     conditions: ["mik-inspect"],
+    // Operation ids come from the names of handlers.
+    keepNames: true,
     banner: { js: REQUIRE_BANNER },
   });
   const findings = await inScratchFolder(async (folder): Promise<Findings> => {

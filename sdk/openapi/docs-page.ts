@@ -50,7 +50,7 @@ export function docsPage(title: string, links: PageLinks): HttpResponse {
 <link rel="icon" href="data:,">
 <style>html, body { height: 100%; margin: 0 }</style>
 <rapi-doc data-document="${links.document}" data-root="${links.root}" color-scheme="system" show-header="false"
-  show-method-in-nav-bar="as-colored-text" sort-endpoints-by="none" default-schema-tab="schema"></rapi-doc>
+  show-method-in-nav-bar="as-colored-text" sort-endpoints-by="none"></rapi-doc>
 <script type="module" nonce="${nonce}" src="${links.viewer}"></script>
 <script type="module" nonce="${nonce}">${html(LOADER)}</script>
 </html>
