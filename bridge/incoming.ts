@@ -1,5 +1,7 @@
 import { type IncomingRequest, OutgoingBody, OutgoingResponse, ResponseOutparam } from "wasi:http/types@0.2.12";
 import type { OutputStream } from "wasi:io/streams@0.2.12";
+import { encodeText } from "#fields";
+import { acceptedFields, takeFields } from "./headers.ts";
 import {
   bodyLimit,
   cutShort,
@@ -12,7 +14,7 @@ import {
   type ResponseData,
   tooLarge,
 } from "./rules.ts";
-import { acceptedFields, dispose, isStreamEnd, joinChunks, readVariable, takeFields, writeStderrLine } from "./wasi.ts";
+import { dispose, isStreamEnd, joinChunks, readVariable, writeStderr } from "./wasi.ts";
 
 /** A composed handler always answers at once; one fused into StarlingMonkey may give a promise. */
 export type Handle = (request: RequestData) => ResponseData | Promise<ResponseData>;
@@ -26,7 +28,7 @@ const READ_SIZE = 1048576n;
 let limit: number | undefined;
 
 function report(message: string): void {
-  writeStderrLine(logLine(message));
+  writeStderr(encodeText(`${logLine(message)}\n`));
 }
 
 function reportDropped(name: string): void {

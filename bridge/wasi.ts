@@ -1,9 +1,7 @@
 // Small WASI chores that the bridge and the component hosts share.
 import { getEnvironment } from "wasi:cli/environment@0.2.12";
 import { getStderr } from "wasi:cli/stderr@0.2.12";
-import type { Fields, Variant } from "wasi:http/types@0.2.12";
-import { encodeText, makeFields, readFields } from "#fields";
-import type { Header } from "./rules.ts";
+import type { Variant } from "wasi:http/types@0.2.12";
 
 /** StarlingMonkey's bindings fall back to this registered symbol where the language's own is missing. */
 export const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("dispose");
@@ -31,8 +29,7 @@ export function isStreamEnd(error: unknown): boolean {
   return payload?.tag === "closed";
 }
 
-export function writeStderrLine(line: string): void {
-  const bytes = encodeText(`${line}\n`);
+export function writeStderr(bytes: Uint8Array): void {
   const stream = getStderr();
   try {
     // One write where the host allows it, so that lines from parallel requests do not mix.
@@ -45,32 +42,6 @@ export function writeStderrLine(line: string): void {
     isStreamEnd(error);
   }
   stream[dispose]();
-}
-
-/** Reads the headers and releases their resource. */
-export function takeFields(fields: Fields): Header[] {
-  const headers = readFields(fields);
-  fields[dispose]();
-  return headers;
-}
-
-/** Hosts differ in the headers that they refuse. Those are left out, and the malformed ones reported. */
-export function acceptedFields(headers: readonly Header[], onMalformed?: (name: string) => void): Fields {
-  try {
-    return makeFields(headers);
-  } catch {
-    return makeFields(
-      headers.filter((header) => {
-        try {
-          makeFields([header])[dispose]();
-          return true;
-        } catch (error) {
-          if (payloadOf(error)?.tag !== "forbidden") onMalformed?.(header[0]);
-          return false;
-        }
-      }),
-    );
-  }
 }
 
 export function joinChunks(chunks: readonly Uint8Array[], size: number): Uint8Array {

@@ -7,8 +7,9 @@ import {
   type Variant,
 } from "wasi:http/types@0.2.12";
 import type { Pollable } from "wasi:io/poll@0.2.12";
+import { acceptedFields, takeFields } from "../../../bridge/headers.ts";
 import { isSupportedMethod } from "../../../bridge/rules.ts";
-import { acceptedFields, dispose, isStreamEnd, joinChunks, payloadOf, takeFields } from "../../../bridge/wasi.ts";
+import { dispose, isStreamEnd, joinChunks, payloadOf } from "../../../bridge/wasi.ts";
 import { log } from "../../core/log.ts";
 import {
   authorityOf,

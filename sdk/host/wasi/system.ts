@@ -1,6 +1,7 @@
 // What the two component hosts share. An instance serves one request at a time.
 import { getRandomBytes } from "wasi:random/random@0.2.12";
-import { readVariable, writeStderrLine } from "../../../bridge/wasi.ts";
+import { readVariable, writeStderr } from "../../../bridge/wasi.ts";
+import { encodeUtf8 } from "../../core/utf8.ts";
 import type { Scope } from "../scope.ts";
 
 /** Unset while the build takes its snapshot, when there is no host to ask and nothing may be kept. */
@@ -34,5 +35,5 @@ export function randomBytes(count: number): Uint8Array {
 }
 
 export function writeLog(line: string): void {
-  if (current) writeStderrLine(line);
+  if (current) writeStderr(encodeUtf8(`${line}\n`));
 }
