@@ -8,6 +8,7 @@ export function googleStatus(error: unknown): number | undefined {
 }
 
 export function googleFailure(system: string, error: unknown): ServiceError {
-  if (/default credentials|GOOGLE_APPLICATION_CREDENTIALS/.test(messageOf(error))) return refusedBy(system, error);
+  const lacksCredentials = /default credentials|GOOGLE_APPLICATION_CREDENTIALS|\bENOENT\b/.test(messageOf(error));
+  if (lacksCredentials) return refusedBy(system, error);
   return httpFailure(system, googleStatus(error), error);
 }

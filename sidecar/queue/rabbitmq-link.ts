@@ -4,10 +4,12 @@ import { backendTimeout, outOfReach, refusedBy, storeFull } from "../backends/fa
 import { parseBackendUrl, readAuthority } from "../backends/url.ts";
 import { withDeadline } from "../core/deadline.ts";
 import { loadDriver } from "../core/drivers.ts";
-import { messageOf, ServiceError } from "../core/errors.ts";
+import { ConfigError, messageOf, ServiceError } from "../core/errors.ts";
 import type { ServiceContext } from "../core/service.ts";
 
 const NOT_FOUND = 404;
+/** What AMQP's 255 bytes leave beside the longest topic and group. */
+const MAX_PREFIX = 48;
 const MAX_REMEMBERED = 10_000;
 
 export const replyCode = (error: unknown): unknown => (error as { code?: unknown }).code;
@@ -118,6 +120,9 @@ function explain(error: unknown): ServiceError {
 
 export async function connectRabbit(url: string, { settings }: ServiceContext): Promise<RabbitConnection> {
   const { scheme, host, port, user, password, path, options } = parseBackendUrl(url, ["prefix", "ca", "heartbeat"]);
+  if (Buffer.byteLength(options.prefix ?? "") > MAX_PREFIX) {
+    throw new ConfigError(`The URL option prefix is longer than the limit of ${MAX_PREFIX} bytes`);
+  }
   const ca = readAuthority(options.ca);
   const timeout = backendTimeout(settings);
   const driver = await loadDriver<typeof import("amqplib")>("amqplib", "RabbitMQ");

@@ -3,7 +3,7 @@ import { lua } from "../backends/redis.ts";
 /**
  * Each script gets the same keys, and the group and the history length as its first two arguments:
  * the stream; a sorted set of leased entries by when they come back; a hash from message id to leased entry; and,
- * for a topic only, a key that exists once the topic has had a group.
+ * for a topic only, a set that exists once the topic has had a group (a string would show up among the KV keys).
  */
 const COMMON = `
 local stream, leases, entries, joined = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
@@ -87,7 +87,7 @@ while #taken < count and bytes > 0 do
   if not read.err then lease(read[1][2][1], 0)
   elseif read.err:find('NOGROUP') then
     redis.call('XGROUP', 'CREATE', stream, group, '0', 'MKSTREAM')
-    if joined then redis.call('SET', joined, 1) end
+    if joined then redis.call('SADD', joined, 1) end
   else return read end
 end
 return taken`);

@@ -1,5 +1,5 @@
 import type { protos, SecretManagerServiceClient } from "@google-cloud/secret-manager";
-import { answeredInTime, backendTimeout } from "../backends/failures.ts";
+import { answeredInTime, backendTimeout, refusedBy } from "../backends/failures.ts";
 import { googleFailure, googleStatus } from "../backends/google.ts";
 import { checkEndpoint, parseBackendUrl } from "../backends/url.ts";
 import { loadDriver } from "../core/drivers.ts";
@@ -50,7 +50,7 @@ async function connect(endpoint: string | undefined, projectId: string, { env }:
   return async () => {
     const client = new driver.SecretManagerServiceClient(options);
     // Each method starts this too, and turns a failure to find credentials into an unhandled rejection.
-    await client.initialize();
+    await client.initialize().catch((error) => Promise.reject(refusedBy(SYSTEM, error)));
     return client;
   };
 }

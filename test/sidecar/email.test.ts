@@ -2,7 +2,15 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vites
 import { loopbackCertificate } from "../support/emulators.ts";
 import { tempDir } from "../support/process.ts";
 import { LOGIN, PASSWORD, startSmtp, USER } from "./email-support.ts";
-import { expectToRideOutOutages, proxyForTest, range, SHORT_TIMEOUT, serve, serveForTest } from "./services-support.ts";
+import {
+  expectToRideOutOutages,
+  proxyForTest,
+  range,
+  type Served,
+  SHORT_TIMEOUT,
+  serve,
+  serveForTest,
+} from "./services-support.ts";
 
 const folder = tempDir();
 const { key, cert, file: ca } = loopbackCertificate(folder.path);
@@ -27,8 +35,8 @@ describe.each([
   ["STARTTLS", { key, cert }, (address) => `smtp://${LOGIN}${address}?ca=${ca}`],
   ["implicit TLS", { key, cert, secure: true }, (address) => `smtps://${LOGIN}${address}?ca=${ca}`],
 ])("email on %s", (backend, options, url) => {
-  let smtp;
-  let sidecar;
+  let smtp: Awaited<ReturnType<typeof startSmtp>> | undefined;
+  let sidecar: Served;
   beforeAll(async () => {
     smtp = options && (await startSmtp(options));
     sidecar = await serve("email", url(smtp?.address));

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import Database from "libsql";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { startRedis } from "../support/brokers.ts";
+import { type Broker, startRedis } from "../support/brokers.ts";
 import { loopbackCertificate } from "../support/emulators.ts";
 import { freePort, tempDir, waitFor } from "../support/process.ts";
 import {
@@ -12,6 +12,7 @@ import {
   killDuringWrites,
   proxyForTest,
   range,
+  type Served,
   SHORT_TIMEOUT,
   scratchFolder,
   serve,
@@ -20,7 +21,7 @@ import {
 } from "./services-support.ts";
 
 const folder = tempDir();
-let redis;
+let redis: Broker;
 beforeAll(async () => {
   redis = await startRedis();
 });
@@ -50,7 +51,7 @@ describe.each([
   ["a file", () => `file://${folder.path}/deep/kv.redb`],
   ["Redis", () => `${redis.url}/2?prefix=a[1]*:`],
 ])("KV on %s", (_, url) => {
-  let sidecar;
+  let sidecar: Served;
   let kv: ReturnType<typeof routesOf>;
   beforeAll(async () => {
     sidecar = await serve("kv", url());

@@ -1,12 +1,16 @@
+import { once } from "node:events";
 import { copyFileSync } from "node:fs";
 import { connect as connectTcp } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect } from "amqplib";
+import { createServer as createTlsServer } from "node:tls";
+import { type ChannelModel, connect } from "amqplib";
 import { Redis } from "ioredis";
 import Database from "libsql";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { findRabbitmq, startRedis } from "../support/brokers.ts";
+import { type Broker, findRabbitmq, startRedis } from "../support/brokers.ts";
+import { loopbackCertificate } from "../support/emulators.ts";
 import { tempDir, waitFor } from "../support/process.ts";
 import { freshName, GROUPS, payloads, queuesOf, usedNames } from "./queue-support.ts";
 import {
@@ -14,6 +18,7 @@ import {
   killDuringWrites,
   proxyForTest,
   range,
+  type Served,
   SHORT_TIMEOUT,
   scratchFolder,
   serve,
@@ -23,9 +28,9 @@ import {
 import { TOKEN } from "./support.ts";
 
 const folder = tempDir();
-let redis;
-let rabbit;
-let amqp;
+let redis: Broker;
+let rabbit: Broker;
+let amqp: ChannelModel;
 
 beforeAll(async () => {
   [redis, rabbit] = await Promise.all([startRedis(), findRabbitmq()]);
@@ -55,7 +60,7 @@ const DURABLE = [["a file", () => `file://${folder.path}/queue.db`], ...EXTERNAL
 const byNumber = (a, b) => a - b;
 
 describe.each([["memory", () => "memory://"], ...DURABLE])("queues on %s", (_, url) => {
-  let sidecar;
+  let sidecar: Served;
   let queues: ReturnType<typeof queuesOf>;
   beforeAll(async () => {
     sidecar = await serve("queue", url(), { MIKCAR_TOPIC_HISTORY: "3" });
@@ -329,6 +334,21 @@ describe("RabbitMQ", () => {
     expect((await channel.get(name, { noAck: true })).properties).toMatchObject({ deliveryMode: 2 });
     await channel.deleteQueue(name);
     expect(await queues.pop(name)).toBe(null);
+  });
+
+  it("is reached over TLS, if its certificate is trusted", async () => {
+    const { key, cert, file } = loopbackCertificate(scratchFolder());
+    const address = new URL(rabbit.url);
+    const broker = { host: address.hostname, port: Number(address.port || 5672) };
+    const front = createTlsServer({ key, cert }, (socket) => pipeline(socket, connectTcp(broker), socket, () => {}));
+    await once(front.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void front.close());
+    Object.assign(address, { protocol: "amqps:", host: `127.0.0.1:${front.address().port}` });
+    const [name, statuses] = [freshName(), []];
+    for (const query of [`?ca=${file}`, ""]) {
+      statuses.push((await queuesOf(await serveForTest("queue", address.href + query)).push(name, 1)).status);
+    }
+    expect(statuses).toEqual([200, 503]);
   });
 
   it("reports a wrong password or virtual host as a refusal, and logs no password", async () => {

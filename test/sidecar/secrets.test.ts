@@ -2,25 +2,27 @@ import { createServer as createHttpServer, request as httpRequest } from "node:h
 import { createServer } from "node:https";
 import { SecretsManager } from "@aws-sdk/client-secrets-manager";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { cloudEnv, loopbackCertificate, startMoto, startVault } from "../support/emulators.ts";
+import { cloudEnv, type Emulator, loopbackCertificate, startMoto, startVault } from "../support/emulators.ts";
 import { startGcpMock } from "./secrets-gcp-mock.ts";
 import {
   expectToRideOutOutages,
   listenForTest,
   proxyForTest,
   range,
+  type Served,
   SHORT_TIMEOUT,
   scratchFolder,
   serve,
   serveForTest,
+  spawnForTest,
 } from "./services-support.ts";
 import { rawStatus } from "./storage-support.ts";
 
 const GCP_TOKEN = "dummy-gcp-token";
 const TIME = expect.stringMatching(/^\d{4}-\d\d-\d\dT[\d:.]+\+00:00$/);
-let vault;
-let moto;
-let gcp;
+let vault: Awaited<ReturnType<typeof startVault>>;
+let moto: Emulator;
+let gcp: Awaited<ReturnType<typeof startGcpMock>>;
 
 beforeAll(async () => {
   [vault, moto, gcp] = await Promise.all([startVault(), startMoto(), startGcpMock("my-project", GCP_TOKEN)]);
@@ -53,7 +55,7 @@ function secretsOf(sidecar) {
 const open = async (url, env = credentials()) => secretsOf(await serveForTest("secrets", url, env));
 
 describe.each([["memory", () => "", () => "memory://"], ...REMOTE])("secrets on %s", (backend, origin, urlFor) => {
-  let sidecar;
+  let sidecar: Served;
   let secrets: ReturnType<typeof secretsOf>;
   beforeAll(async () => {
     sidecar = await serve("secrets", urlFor(origin()), { ...credentials(), MIKCAR_LOG: "debug" });
@@ -328,6 +330,17 @@ describe("GCP", () => {
     }
     gcp.state.failWith = undefined;
     expect((await (await open(address(), { GCP_ACCESS_TOKEN: "expired" })).exists("a")).status).toBe(502);
+  });
+
+  it("lives on when Google's own credentials cannot be loaded", async () => {
+    const sidecar = await spawnForTest(["--secrets"], {
+      SECRETS_URL: address().replace("http:", "https:"),
+      GOOGLE_APPLICATION_CREDENTIALS: `${scratchFolder()}/missing.json`,
+      GCP_ACCESS_TOKEN: undefined,
+      GOOGLE_ACCESS_TOKEN: undefined,
+    });
+    for (const _ of range(2)) expect((await secretsOf(sidecar).get("a")).status).toBe(502);
+    expect([await sidecar.stop(), sidecar.output()]).toEqual([0, expect.stringContaining("missing.json")]);
   });
 
   it("reads with the accessor role alone", async () => {

@@ -1,9 +1,9 @@
 import { email, kv, queue, secrets, storage } from "mik-sdk/sidecar";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { range } from "./services-support.ts";
+import { range, type Served } from "./services-support.ts";
 import { startSidecar } from "./support.ts";
 
-let sidecar;
+let sidecar: Served;
 beforeAll(async () => {
   sidecar = await startSidecar({ services: ["kv", "storage", "queue", "secrets", "email"] });
   for (const [name, value] of Object.entries(sidecar.env)) vi.stubEnv(name, value);

@@ -3,6 +3,8 @@ import { expect, onTestFinished } from "vitest";
 import { tempDir, waitFor } from "../support/process.ts";
 import { cuttableProxy, spawnSidecar, startSidecar } from "./support.ts";
 
+export type Served = Awaited<ReturnType<typeof startSidecar>>;
+
 /** One service on the backend at `url`. */
 export const serve = (service, url, env = {}) => startSidecar({ services: [service], urls: { [service]: url }, env });
 

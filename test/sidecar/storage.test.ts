@@ -3,13 +3,14 @@ import { createServer, get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { S3 } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { cloudEnv, startFakeGcs, startMoto } from "../support/emulators.ts";
+import { cloudEnv, type Emulator, startFakeGcs, startMoto } from "../support/emulators.ts";
 import { tempDir } from "../support/process.ts";
 import {
   expectToRideOutOutages,
   listenForTest,
   proxyForTest,
   range,
+  type Served,
   SHORT_TIMEOUT,
   serve,
   serveForTest,
@@ -18,8 +19,8 @@ import { beginUpload, objectsOf, rawStatus } from "./storage-support.ts";
 
 const MB = 1024 * 1024;
 const folder = tempDir();
-let moto;
-let gcs;
+let moto: Emulator;
+let gcs: Emulator;
 let s3: S3;
 
 const createGcsBucket = (name) =>
@@ -42,7 +43,7 @@ describe.each([
   ["S3", () => `s3://objects?endpoint=${moto.origin}`],
   ["GCS", () => `gs://objects?endpoint=${gcs.origin}`],
 ])("storage on %s", (_, url) => {
-  let sidecar;
+  let sidecar: Served;
   let objects: ReturnType<typeof objectsOf>;
   beforeAll(async () => {
     sidecar = await serve("storage", url(), { ...cloudEnv, MIKCAR_MAX_OBJECT_SIZE: "20MB" });
