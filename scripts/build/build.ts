@@ -51,6 +51,7 @@ async function prepare({ entry, engine, fuse, openapiVersion = "3.0" }: BuildOpt
     engine,
     source,
     world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : [])],
+    libraryRanges: places.libraryRanges(source),
     usesEngineHttp: ["fetch", "Request", "Response"].some((name) => needs.globals.has(name)),
   };
   return {

@@ -49,6 +49,7 @@ function main({ entry, fuse, needs, isDeferred }: BundlePlan): string {
     lines.push(`const handle = createHandle(engine, app${needs.usesZod ? ", optimizeZod" : ""});`);
     lines.push(`warmUp(${needs.usesZod ? "standInSchemas(), optimizeZod" : ""});`);
   }
+  lines.push("engine.prepareSnapshot?.();");
   if (fuse)
     lines.push(
       importFrom("createIncomingHandler", "bridge/incoming"),

@@ -43,6 +43,23 @@ export class SourcePlaces {
     return [...new Set(labels)].join("");
   }
 
+  /** The offsets in the bundle's `code` of the stretches that come from the SDK or from Zod. */
+  libraryRanges(code: string): [start: number, end: number][] {
+    const lineStarts = [0, ...Array.from(code.matchAll(/\n/g), ({ index }) => index + 1)];
+    const ranges: [number, number][] = [];
+    let start: number | undefined = 0;
+    eachMapping(this.map, ({ source, generatedLine, generatedColumn }) => {
+      const origin = this.origins.get(source ?? "") ?? { kind: "sdk" };
+      const offset = (lineStarts[generatedLine - 1] as number) + generatedColumn;
+      if (origin.kind === "sdk" || (origin.kind === "dependency" && origin.name === "zod")) start ??= offset;
+      else if (start !== undefined) {
+        ranges.push([start, offset]);
+        start = undefined;
+      }
+    });
+    return start === undefined ? ranges : [...ranges, [start, code.length]];
+  }
+
   /** The table that a component maps its own stack traces with. Only the user's code has lines, which keeps it small. */
   toTable(): Places {
     const files = [""];

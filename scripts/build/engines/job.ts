@@ -9,6 +9,8 @@ export interface ComponentJob {
   world: WorldPart[];
   /** The bundle uses StarlingMonkey's own `fetch`, `Request` or `Response`. */
   usesEngineHttp?: boolean;
+  /** The offsets in `source` of the SDK's and Zod's code, in order. Default all of it. */
+  libraryRanges?: [start: number, end: number][];
   /** Takes the QuickJS build that is a third smaller and somewhat slower. */
   optimizeForSize?: boolean;
 }

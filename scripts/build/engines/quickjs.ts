@@ -25,6 +25,18 @@ function isMentioned({ name }: Import, words: Set<string>): boolean {
   return kind === "resource-drop" || kind === "constructor" || words.has(word);
 }
 
+/** QuickJS keeps a copy of every function's source, and one more for each function around it. */
+function dispensableSourceTest({
+  source,
+  libraryRanges = [[0, source.length]],
+}: ComponentJob): (text: string) => boolean {
+  const library = libraryRanges.map(([start, end]) => source.slice(start, end)).join("\0");
+  const others = [...libraryRanges, [source.length]]
+    .map(([start], at) => source.slice(libraryRanges[at - 1]?.[1] ?? 0, start))
+    .join("\0");
+  return (text) => text.length > 12 && /=>|\)\{/.test(text) && library.includes(text) && !others.includes(text);
+}
+
 export async function componentizeWithQuickJs(job: ComponentJob, folder: string): Promise<Uint8Array> {
   const intrinsics = ["mik:quickjs/text", "mik:quickjs/text-fields"].filter((name) => job.source.includes(`"${name}"`));
   const { component } = await componentize({
@@ -37,6 +49,7 @@ export async function componentizeWithQuickJs(job: ComponentJob, folder: string)
   const hasHttp = job.world.some((part) => part !== "handler");
   const binary = linkSnapshot(component, {
     intrinsics: await parse(readFileSync(witFile("quickjs.wat"), "utf8")),
+    isDispensableSource: dispensableSourceTest(job),
     resolveImport(source, isFromEngine) {
       const { module, name } = source;
       if (isFromEngine)

@@ -3,7 +3,8 @@
 // but takes seconds to load and run where this takes a fraction of one.
 import { concat, coreModulesOf, list, name, type Piece, signed, sized, unsigned } from "./binary.ts";
 import { type Relocator, relocateBody } from "./code.ts";
-import { clearFreeChunks, dataSegments } from "./memory-image.ts";
+import { tidyHeap } from "./heap.ts";
+import { dataSegments } from "./memory-image.ts";
 import {
   type Constant,
   type CoreModule,
@@ -20,6 +21,8 @@ export interface LinkOptions {
   intrinsics: Uint8Array;
   /** What an import is called in the linked module, or `undefined` if nothing calls it. */
   resolveImport(source: Import, isFromEngine: boolean): Import | undefined;
+  /** Whether a text in the heap is the source of a function that nobody will ask `toString` of. */
+  isDispensableSource(text: string): boolean;
 }
 
 interface Definition {
@@ -109,11 +112,11 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
   for (const definition of [...imports, ...locals]) indexes.set(definition, indexes.size);
 
   const pages = main.memoryPages as number;
-  const memory = new Uint8Array(pages * PAGE_SIZE);
+  const memory = Buffer.alloc(pages * PAGE_SIZE);
   for (const { offset, bytes } of main.data) memory.set(bytes, offset.number);
   const stackTop = layoutValue("__stack_pointer");
   memory.fill(0, 0, stackTop);
-  clearFreeChunks(memory, layoutValue("__heap_base"));
+  tidyHeap(memory, layoutValue("__heap_base"), options.isDispensableSource);
 
   const typeOf = ({ owner, type }: Definition): Piece => unsigned(typeIndex(owner, type));
   const constant = (value: number): Piece => [0x41, signed(value), 0x0b];

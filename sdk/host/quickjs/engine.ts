@@ -1,3 +1,4 @@
+import { reserveHeadroom } from "../../../bridge/headroom.ts";
 import { log } from "../../core/log.ts";
 import type { HttpResponse } from "../../core/response.ts";
 import type { Engine } from "../wasi/handler.ts";
@@ -15,6 +16,7 @@ export function installEngine(): void {
 }
 
 export const engine: Engine = {
+  prepareSnapshot: reserveHeadroom,
   drain: drainJobs,
   settle(pending, finish) {
     let response: HttpResponse | undefined;

@@ -19,6 +19,8 @@ export interface Engine {
     pending: Promise<HttpResponse>,
     finish: (response: HttpResponse | undefined) => ResponseData,
   ): Awaitable<ResponseData>;
+  /** The last thing to run before the snapshot. */
+  prepareSnapshot?(): void;
   /** Runs promise callbacks that a handler left behind, where the engine does not. */
   drain?(): void;
 }
