@@ -29,7 +29,9 @@ async function waitForTurn(tryLock: () => Promise<boolean>): Promise<void> {
   }
 }
 
-const explain = (error: unknown): string => messageOf((error as Error).cause ?? error);
+/** A database's message quotes the file, whose control characters must not reach a terminal. */
+const explain = (error: unknown): string =>
+  messageOf((error as Error).cause ?? error).replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
 
 async function runStatements(connection: Connection, dialect: Dialect, { file, sql }: Migration, atomic: boolean) {
   const aftermath = atomic ? "Nothing of it was applied." : "Its earlier statements may have been applied.";

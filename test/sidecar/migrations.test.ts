@@ -136,6 +136,12 @@ describe("files", () => {
     expect(await rows("SELECT name FROM sqlite_schema")).toEqual([]);
   });
 
+  test("a stray control character is shown, not printed", async () => {
+    await expect((await project({ "1.sql": "SELECT \x1b[31m1" })).run()).rejects.toThrow(
+      '1.sql, line 1: unrecognized token: "\\u001b"',
+    );
+  });
+
   test("an applied file cannot be edited or renamed", async () => {
     const { run, write, directory } = await project({ "1.sql": CREATE + add("a") });
     await run();
