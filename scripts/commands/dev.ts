@@ -53,6 +53,7 @@ export async function run(input: CommandInput): Promise<void> {
   const polling = setInterval(() => session.poll().catch((error) => failure(messageOf(error))), POLL_TIME);
   const drainTime = await stop;
   clearInterval(polling);
+  commentary.stop();
   await server.stop(drainTime);
   await session.close();
   await bundler.dispose();

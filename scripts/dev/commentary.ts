@@ -15,6 +15,7 @@ export class Commentary {
   readonly #engine: ComponentOptions["engine"] | undefined;
   #loads = 0;
   #examining = false;
+  #stopped = false;
   #docsPath: string | undefined;
   #warned = new Set<string>();
 
@@ -31,12 +32,17 @@ export class Commentary {
     if (!this.#examining) this.#catchUp();
   }
 
+  /** Ctrl-C also ends a look at the app that is under way, which is then no fault of the app's. */
+  stop(): void {
+    this.#stopped = true;
+  }
+
   async #catchUp(): Promise<void> {
     this.#examining = true;
     for (let examined = 0; examined !== this.#loads; ) {
       examined = this.#loads;
       const warnings = await this.#examine();
-      if (examined !== this.#loads) continue;
+      if (examined !== this.#loads || this.#stopped) continue;
       for (const warning of warnings) if (!this.#warned.has(warning)) warn(warning);
       this.#warned = new Set(warnings);
     }

@@ -20,18 +20,23 @@ export function errorLines({ name = "Error", message, stack, cause }: LoggedErro
   const own = frames.filter(
     (line) => !/[/\\](node_modules|lib[/\\](sdk|scripts))[/\\]|\bnode:|<anonymous>\)$/.test(line),
   );
-  const lines = [`  ${name}: ${message}`, ...(own.length > 0 ? own : frames)];
+  const lines = [`  ${name}: ${message}`, ...(own.length > 0 ? own : frames.slice(0, 1))];
   return isLoggedError(cause) ? [...lines, "  caused by", ...errorLines(cause)] : lines;
 }
 
 /** One of the SDK's JSON log lines, as a person would rather read it. */
 export function readableLogLine(line: string): string {
   const { level, msg, ts: _time, ...fields } = JSON.parse(line) as Record<string, unknown>;
-  const entries = Object.entries(fields);
-  const plain = entries
-    .filter(([, value]) => !isLoggedError(value))
-    .map(([name, value]) => `${name}=${JSON.stringify(value)}`);
   const label = paint(level === "error" ? "red" : level === "warn" ? "yellow" : "cyan", String(level));
-  const errors = Object.values(fields).filter(isLoggedError).flatMap(errorLines);
-  return [`${label} ${printable([msg, ...plain].join(" "))}`, ...errors.map(printable)].join("\n");
+  // The router spreads an uncaught error over the entry itself.
+  const { name, stack, cause, ...besideError } = fields;
+  const uncaught = isLoggedError(fields);
+  const text = uncaught ? `${name ?? "Error"}: ${msg}` : msg;
+  const shown = Object.entries(uncaught ? besideError : fields);
+  const pairs = shown.flatMap(([key, value]) => (isLoggedError(value) ? [] : `${key}=${JSON.stringify(value)}`));
+  const details = [
+    ...(uncaught ? errorLines({ stack: stack as string, cause }).slice(1) : []),
+    ...shown.flatMap(([, value]) => (isLoggedError(value) ? errorLines(value) : [])),
+  ];
+  return [`${label} ${printable([text, ...pairs].join(" "))}`, ...details.map(printable)].join("\n");
 }

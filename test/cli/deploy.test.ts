@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { expect, onTestFinished, test } from "vitest";
 import { parseAllDocuments } from "yaml";
+import { wasmtimeFlags } from "../../scripts/serve/wasmtime-flags.ts";
+import { catalogue } from "../../scripts/toolchain/catalogue.ts";
 import { startRedis } from "../support/brokers.ts";
 import { freshPostgres } from "../support/databases.ts";
 import { washHome, washPath, whileRunning } from "../support/hosts.ts";
@@ -37,6 +39,13 @@ test("the built-in kinds pass Kubernetes's own schemas, which refuse a misspelt 
     lines.join("\n"),
   ).toHaveLength(builtIn.length);
   expect(lines.filter((line) => /ERROR.*bad\.yaml.*targetport/.test(line))).toHaveLength(1);
+});
+
+test("the docs give the flags that mik serve uses", () => {
+  const docs = readFileSync(join(root, "docs/deployment.md"), "utf8");
+  const written = /^wasmtime serve (.*?)--allow-precompiled/ms.exec(docs)?.[1] ?? "";
+  const settings = (flags: string) => new Set(flags.match(/[^\s,\\]+/g));
+  expect(settings(written)).toEqual(settings(wasmtimeFlags(catalogue.wasmtime.version).join(" ")));
 });
 
 test("the wasmCloud workload has the CRD's shape, may reach the sidecar and gets only its token", () => {

@@ -37,7 +37,8 @@ describe("one session", () => {
 
   test("an error is shown at its place in the source, and a stray one stops nothing", async () => {
     expect((await dev.request("/boom")).status).toBe(500);
-    await dev.said("src/app.ts:5:");
+    await dev.said("GET /boom 500");
+    expect(dev.output()).toMatch(/^error Error: boom .*\n {4}at .*src\/app\.ts:5:\d+\)?\nGET \/boom 500/m);
     await dev.request("/stray");
     await dev.said("Error: stray");
     expect(await dev.json("/")).toBe("one");

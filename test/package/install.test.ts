@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { componentWit } from "@bytecodealliance/jco";
 import { publint } from "publint";
 import { beforeAll, describe, expect, test } from "vitest";
 import { background, execute, folderWith, listening, type Place, writeFiles } from "../cli/support.ts";
@@ -90,7 +91,9 @@ describe("the tarball", () => {
     expect(await succeed("npm", ["test"], { cwd: project, env: { NO_COLOR: "1" } })).toMatch(/Tests +\d+ passed/);
   });
 
-  test("it builds with the default engine and serves", { timeout: 300_000 }, async () => {
+  test("it builds with the default engine, serves, and imports only what the docs list", {
+    timeout: 300_000,
+  }, async () => {
     await npm(project, "run", "component");
     const { paths } = JSON.parse(readFileSync(join(project, "dist/openapi.json"), "utf8"));
     const service = await serveIn(project);
@@ -98,6 +101,12 @@ describe("the tarball", () => {
     expect(plainGets).not.toEqual([]);
     for (const path of plainGets) expect((await service.request(path)).status, service.output()).toBe(200);
     expect(await service.stop("SIGINT")).toBe(0);
+
+    const wit = await componentWit(readFileSync(join(project, "dist/service.wasm")));
+    const imports = [...wit.matchAll(/^ {2}import ([^@;]+)/gm)].map(([, name]) => name);
+    const docs = readFileSync(join(root, "docs/deployment.md"), "utf8");
+    expect(imports).toContain("wasi:http/types");
+    expect(imports.filter((name) => !docs.includes(`\`${name}\``))).toEqual([]);
   });
 });
 

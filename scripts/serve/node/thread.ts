@@ -3,6 +3,7 @@ import { WASIShim } from "@bytecodealliance/preview2-shim/instantiation";
 import type { Variables } from "../../project/dotenv.ts";
 import { answerRequests } from "../request-thread.ts";
 import { httpTypes, incomingRequest, outputStream, ResponseOutparam } from "./incoming.ts";
+import { OutgoingRequest } from "./outgoing.ts";
 
 export interface ThreadSetup {
   /** The source of jco's module, which exports `instantiate`. */
@@ -23,7 +24,7 @@ const logTo = (stream: NodeJS.WriteStream) => outputStream((bytes) => stream.wri
 
 const imports: Record<string, unknown> = {
   ...new WASIShim({ sandbox: { env, args: [], preopens: {} } }).getImportObject(),
-  "wasi:http/types": httpTypes,
+  "wasi:http/types": { ...httpTypes, OutgoingRequest },
   "wasi:cli/stdout": { getStdout: () => logTo(process.stdout) },
   "wasi:cli/stderr": { getStderr: () => logTo(process.stderr) },
 };
@@ -50,5 +51,9 @@ answerRequests((request) => {
   const response = new ResponseOutparam();
   instance.handler.handle(incomingRequest(request), response);
   if (++instance.uses < reuse) spare = instance;
+  // The next instance is made after this answer has gone, and not while a client waits.
+  setImmediate(() => {
+    spare ??= newInstance();
+  });
   return response.reply();
 });
