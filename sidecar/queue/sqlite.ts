@@ -52,13 +52,11 @@ export function sqliteQueue(path: string, history: number, limit?: number): Queu
 
   function join(topic: string, group: string): void {
     if (store.run("INSERT OR IGNORE INTO topic_groups VALUES (?, ?)", topic, group) === 0) return;
+    const isFirst = store.rows("SELECT 1 FROM topics WHERE name = ? AND NOT joined", topic).length > 0;
     store.run("INSERT INTO topics VALUES (?, 0, 1) ON CONFLICT DO UPDATE SET joined = 1", topic);
-    // Counted before the backlog, which a full store must still be able to hand out.
-    if (
-      store.run("INSERT INTO deliveries SELECT seq, topic, ?, NULL FROM messages WHERE topic = ?", group, topic) === 0
-    ) {
-      checkRoom();
-    }
+    store.run("INSERT INTO deliveries SELECT seq, topic, ?, NULL FROM messages WHERE topic = ?", group, topic);
+    // A store that is full of a topic's backlog can only be emptied by letting its first group in.
+    if (!isFirst) checkRoom();
   }
 
   /** Those whose lease has run out come first. */

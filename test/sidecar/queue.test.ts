@@ -395,6 +395,13 @@ it("refuses messages to a full in-memory store, which drops history first and ca
   expect((await queues.push("jobs", payload)).status).toBe(200);
 });
 
+it("counts topics and groups towards the in-memory limit", async () => {
+  const queues = queuesOf(await serveForTest("queue", "memory://", { MIKCAR_MEMORY_LIMIT: "64KB" }));
+  const join = (index) => queues.subscribe("t".repeat(128), { group: `${index}`.padEnd(64, "g") });
+  const outcomes = await Promise.allSettled(range(200).map(join));
+  expect([outcomes[0].status, outcomes.some(({ reason }) => /STORE_FULL/.test(reason))]).toEqual(["fulfilled", true]);
+});
+
 it("opens a queue file of format 1, and refuses a newer one", async () => {
   const file = join(scratchFolder(), "queue.db");
   copyFileSync(new URL("samples/queue-v1.db", import.meta.url), file);

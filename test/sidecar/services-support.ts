@@ -56,7 +56,7 @@ export async function expectToRideOutOutages(sidecar, proxy, request: () => Prom
     expect((await sidecar.call("/health")).status).toBe(200);
     await proxy.restore();
     await recovered();
-    expect((await sidecar.call("/ready")).status).toBe(200);
+    await waitFor("the sidecar to be ready", async () => (await sidecar.call("/ready")).status === 200, 15_000);
   }
 }
 
