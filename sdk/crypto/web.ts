@@ -1,4 +1,4 @@
-// Cryptography on WebCrypto, for StarlingMonkey and Node. Its exports are the contract that pure.ts meets.
+// Cryptography on Node, and the hashes of StarlingMonkey. Its exports are the contract that the engines meet.
 import { encodeBase64Url } from "../core/base64.ts";
 import type { EcPublicKey, RsaPublicKey } from "./keys.ts";
 
