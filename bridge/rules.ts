@@ -21,7 +21,7 @@ export type Report = (message: string) => void;
 
 const DEFAULT_MAX_BODY_SIZE = 10 * 1024 * 1024;
 /** Hosts trap on more than they hold; wasmtime's cap is 128 KiB, and few proxies pass this much. */
-const MAX_HEADER_SIZE = 32 * 1024;
+export const MAX_HEADER_SIZE = 32 * 1024;
 const HEADER_OVERHEAD = 32;
 
 /** Reads `1000`, `512kb` or `1.5 MiB`; a kilobyte is 1,024 bytes. An unreadable setting is reported. */
@@ -90,6 +90,15 @@ export function isHopByHop(name: string): boolean {
   }
 }
 
+export function headerSize(headers: readonly Header[]): number {
+  let size = 0;
+  for (let index = 0; index < headers.length; index++) {
+    const header = headers[index] as Header;
+    size += header[0].length + header[1].length + HEADER_OVERHEAD;
+  }
+  return size;
+}
+
 /**
  * The response as it goes out: a valid status, no hop-by-hop headers, the true length and a body only where one is
  * allowed. Whether each header is well formed is left to the host, which checks anyway.
@@ -102,15 +111,13 @@ export function finalResponse(response: ResponseData, method: string, path: stri
   }
   const headers: Header[] = [];
   let declaredLength: string | undefined;
-  let size = 0;
   for (let index = 0; index < response.headers.length; index++) {
     const header = response.headers[index] as Header;
     const name = header[0].toLowerCase();
-    size += name.length + header[1].length + HEADER_OVERHEAD;
     if (!isHopByHop(name)) headers.push(header);
     else if (name === "content-length" && /^\d{1,15}$/.test(header[1])) declaredLength = header[1];
   }
-  if (size > MAX_HEADER_SIZE) {
+  if (headerSize(headers) > MAX_HEADER_SIZE) {
     report(`The handler's response headers are over ${MAX_HEADER_SIZE} bytes`);
     return finalResponse(internalError(path), method, path, report);
   }

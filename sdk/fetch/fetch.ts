@@ -1,5 +1,5 @@
 import { send } from "#host";
-import { isHopByHop, isWellFormedHeader } from "../../bridge/rules.ts";
+import { headerSize, isHopByHop, isWellFormedHeader, MAX_HEADER_SIZE } from "../../bridge/rules.ts";
 import { findHeader, type HeaderList, type HeadersInput, toHeaderList } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import { currentTraceparent } from "../core/trace.ts";
@@ -73,6 +73,7 @@ function prepare(url: string, options: FetchOptions): OutboundRequest {
       refuse(`the header ${JSON.stringify(header[0])} has a character that is not allowed`);
     header[1] = header[1].toWellFormed();
   }
+  if (headerSize(headers) > MAX_HEADER_SIZE) refuse(`the headers are over ${MAX_HEADER_SIZE} bytes`);
   const addDefault = (name: string, value: string | undefined): void => {
     if (value !== undefined && findHeader(headers, name) === undefined) headers.push([name, value]);
   };

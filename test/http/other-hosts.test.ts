@@ -1,0 +1,3 @@
+import { httpSuite } from "./suite.ts";
+
+httpSuite("wasmtime 36", "wasmcloud");

@@ -1,0 +1,3 @@
+import { httpSuite } from "./suite.ts";
+
+httpSuite("quickjs", "quickjs, reused", "quickjs, fused", "quickjs, fused, reused");

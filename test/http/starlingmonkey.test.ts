@@ -1,0 +1,3 @@
+import { httpSuite } from "./suite.ts";
+
+httpSuite("starlingmonkey", "starlingmonkey, reused", "starlingmonkey, fused", "starlingmonkey, fused, reused");

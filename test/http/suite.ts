@@ -1,0 +1,23 @@
+import { describe } from "vitest";
+import { describeTargets, type TargetName } from "../support/targets.ts";
+import { bodyCases } from "./cases/bodies.ts";
+import { fetchCases } from "./cases/fetch.ts";
+import { inputCases } from "./cases/inputs.ts";
+import { responseCases } from "./cases/responses.ts";
+import { routingCases } from "./cases/routing.ts";
+import { runtimeCases } from "./cases/runtime.ts";
+import { wireCases } from "./cases/wire.ts";
+import { APP, ENV } from "./helpers.ts";
+
+/** The one suite of HTTP cases, on each of `targets`. */
+export function httpSuite(...targets: TargetName[]) {
+  describeTargets(APP, { env: ENV, targets }, (service, target) => {
+    describe("routing", () => routingCases(service));
+    describe("inputs", () => inputCases(service));
+    describe("bodies", () => bodyCases(service));
+    describe("responses", () => responseCases(service));
+    describe("runtime", () => runtimeCases(service, target));
+    describe("fetch", () => fetchCases(service, target));
+    if (target !== "in process") describe("on the wire", () => wireCases(service));
+  });
+}
