@@ -46,6 +46,13 @@ interface WirePage {
 /** Slashes are escaped too, or a URL parser would resolve `..` on the way and reach another route. */
 const objectUrl = (path: string) => `/object/${encodeSegment(path)}`;
 
+function bodyOf(content: string | Uint8Array): string | Uint8Array {
+  if (typeof content === "string") return checkText(content);
+  // Not `instanceof`: on StarlingMonkey, bytes that come from the host belong to another realm.
+  if (ArrayBuffer.isView(content)) return new Uint8Array(content.buffer, content.byteOffset, content.byteLength);
+  throw new SidecarError("BAD_REQUEST", "An object's content must be a string or a Uint8Array");
+}
+
 async function get(path: string, { maxSize, timeout }: StorageGetOptions = {}): Promise<Uint8Array | undefined> {
   const options = { allowMissing: true, maxResponseSize: maxSize, timeout };
   const response = await call("storage", "GET", objectUrl(path), options);
@@ -54,11 +61,7 @@ async function get(path: string, { maxSize, timeout }: StorageGetOptions = {}): 
 
 export const storage: Storage = {
   async put(path, content, options) {
-    if (typeof content !== "string" && !(content instanceof Uint8Array)) {
-      throw new SidecarError("BAD_REQUEST", "An object's content must be a string or a Uint8Array");
-    }
-    const body = typeof content === "string" ? checkText(content) : content;
-    await call("storage", "PUT", objectUrl(path), { body, timeout: options?.timeout });
+    await call("storage", "PUT", objectUrl(path), { body: bodyOf(content), timeout: options?.timeout });
   },
 
   get,

@@ -1,3 +1,4 @@
+import { runInNewContext } from "node:vm";
 import { email, kv, queue, secrets, storage } from "mik-sdk/sidecar";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { range, type Served } from "./services-support.ts";
@@ -110,6 +111,11 @@ describe("storage", () => {
       undefined,
       2,
     ]);
+  });
+
+  it("takes a view of bytes from another realm", async () => {
+    await storage.put("dir/text", runInNewContext("new Uint8Array([0, 104, 105, 0]).subarray(1, 3)"));
+    expect(await storage.getText("dir/text")).toBe("hi");
   });
 
   it("cannot be steered to another service by a path", async () => {
