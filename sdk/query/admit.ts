@@ -1,5 +1,14 @@
 import { type FieldError, ValidationProblem } from "../core/problem.ts";
-import { type Comparison, group, isBranch, isOperator, isTextOperator, members, type Tree } from "../sql/condition.ts";
+import {
+  type Comparison,
+  group,
+  isBranch,
+  isOperator,
+  isTextOperator,
+  members,
+  type Tree,
+  takesNull,
+} from "../sql/condition.ts";
 import { clientFault, programFault, shorten } from "../sql/errors.ts";
 import { hasLoneEscape, readFilter } from "../sql/filter.ts";
 import { applyPolicy, longestPattern } from "../sql/policy.ts";
@@ -26,7 +35,8 @@ const mostIssues = 20;
 
 /** These keep arithmetic within a double, whose overflow is an error on MySQL. */
 const mostOperands = 16;
-const largestOperand = 1e15;
+const isOutOfRange = (operand: string | number): boolean =>
+  typeof operand === "number" && operand !== 0 && (Math.abs(operand) > 1e15 || Math.abs(operand) < 1e-15);
 
 /** Collects what is wrong with a query, so that one answer lists it all. */
 export class Issues {
@@ -84,7 +94,7 @@ function readPattern(op: QueryOperator, value: unknown, refuse: Refuse): string 
   if (typeof value !== "string" || !isStorable(value)) return refuse(`must be ${valueTypes.string.expected}`);
   if (value.length > longestPattern) refuse(`has a pattern of more than ${longestPattern} characters`);
   if (op === "$regex") portableRegex(value, refuse);
-  if (op !== "$like" && op !== "$ilike") return value;
+  if ((op !== "$like" && op !== "$ilike") || !value.includes("\\")) return value;
   if (hasLoneEscape(value)) refuse("has a backslash with nothing after it");
   return value.replace(/\\(.)/gs, (escaped, letter) => ("%_\\".includes(letter) ? escaped : letter));
 }
@@ -98,12 +108,7 @@ function admitFormula({ op, left, right }: FormulaComparison, model: Model, refu
   if (!first) return refuse("a condition needs a field");
   if (isTextOperator(op)) refuse("a pattern is matched by one field, and is not a field itself");
   if (all.length > mostOperands) refuse(`a condition has at most ${mostOperands} operands`);
-  if (
-    all.some(
-      (operand) =>
-        typeof operand === "number" && operand && Math.abs(Math.log10(Math.abs(operand))) > Math.log10(largestOperand),
-    )
-  ) {
+  if (all.some(isOutOfRange)) {
     refuse("a number in arithmetic is 0, or from 1e-15 to 1e15 in size");
   }
   const alike = typeof left === "string" && typeof right === "string" && first.scalar === second?.scalar;
@@ -119,16 +124,12 @@ function admitTerm(term: Term, model: Model, trusted: boolean, refuse: Refuse): 
   if (!("field" in term)) return admitFormula(term, model, refuse);
   const { value: given, ignoreCase, typed = false } = term;
   const op = term.op === "$is" && given === null ? "$eq" : term.op;
-  const field = allowedField(
-    term.field,
-    op === "$eq" && model.field(term.field)?.operators.includes(term.op) ? term.op : op,
-    model,
-    trusted,
-    refuse,
-  );
+  // However a null test is written, `$is` allows it.
+  const asked = given === null && takesNull(op) && model.field(term.field)?.operators.includes("$is") ? "$is" : op;
+  const field = allowedField(term.field, asked, model, trusted, refuse);
   const refuseValue = (cause: string) => refuse(`${quoted(field.name)} ${cause}`);
   const read = (item: unknown): QueryValue => {
-    if (item === null) return /^\$(eq|ne|n?in)$/.test(op) ? null : refuseValue("cannot be ordered against null");
+    if (item === null) return takesNull(op) ? null : refuseValue("cannot be ordered against null");
     return field.shape === "json"
       ? refuseValue("can only be tested for null")
       : readValue(field, item, typed, refuseValue);

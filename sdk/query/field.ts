@@ -1,8 +1,9 @@
 import { textOperators } from "../sql/condition.ts";
 import { checkOptions, programFault } from "../sql/errors.ts";
+import type { Subject } from "../sql/writer.ts";
 import type { FieldOptions, ParamOptions, ScalarType } from "./options.ts";
 import type { QueryOperator } from "./query.ts";
-import { intoArray, type Route } from "./sources.ts";
+import { intoArray, onlyValue, type Route } from "./sources.ts";
 import { type TypedRules, valueTypes } from "./value-types.ts";
 
 /** A field with every option settled. */
@@ -12,6 +13,8 @@ export interface Field extends TypedRules {
   readonly scalar: ScalarType;
   readonly shape: "scalar" | "array" | "json";
   readonly route: Route;
+  /** The value, or the whole of an array. Undefined where the route itself leads to several. */
+  readonly stored: Subject | undefined;
   /** Whether a row can have several values of it. */
   readonly many: boolean;
   readonly operators: readonly QueryOperator[];
@@ -59,19 +62,22 @@ function usualOperators(scalar: ScalarType, many: boolean): QueryOperator[] {
   return operators;
 }
 
+const storedAt = (route: Route, shape: Field["shape"], scalar: ScalarType): Subject | undefined =>
+  route.many ? undefined : onlyValue(route, shape === "scalar" ? valueTypes[scalar].kind : "json");
+
 export function defineField(name: string, options: FieldOptions, route: Route, isKey: boolean): Field {
   checkOptions(options, fieldOptionNames);
   const scalar = scalarOf(name, options);
   const shape = options.type === "json" ? "json" : options.type.endsWith("[]") ? "array" : "scalar";
   const many = route.many || shape === "array";
-  const usual: QueryOperator[] = shape === "json" ? ["$eq", "$ne", "$is"] : usualOperators(scalar, many);
+  const usual: QueryOperator[] = shape === "json" ? ["$is"] : usualOperators(scalar, many);
   const { selectable = !route.many, defaultOperator = "$eq", maxIndex = 0 } = options;
   // A cursor shows the values that it sorts by, so what is hidden is not sortable unless it says so.
   const { sortable = selectable && !many && shape !== "json" } = options;
   const operators = [...(options.operators ?? usual), ...(options.regex ? (["$regex"] as const) : [])];
 
   // Any value can be matched as text, when the field asks for that.
-  const possible: readonly string[] = shape === "json" ? usual : [...usual, ...textOperators];
+  const possible: readonly string[] = shape === "json" ? ["$is", "$eq"] : [...usual, ...textOperators];
   const unfit = [...operators, defaultOperator].find((op) => !possible.includes(op));
   if (unfit) programFault(name, `${unfit} does not suit the type ${options.type}`);
   if (selectable && route.many) programFault(name, "has several values for a row, so it cannot be selected");
@@ -80,9 +86,27 @@ export function defineField(name: string, options: FieldOptions, route: Route, i
   const { values, min, max, schema, required, description, scale, delimiter } = options;
   const nullable = !isKey && options.nullable !== false;
   return {
-    ...{ name, scalar, shape, route, many, operators, defaultOperator, sortable, selectable, nullable, maxIndex },
-    ...{ values, min, max, schema, required, description, scale, delimiter },
-  } as Field;
+    name,
+    scalar,
+    shape,
+    route,
+    stored: storedAt(route, shape, scalar),
+    many,
+    operators,
+    defaultOperator,
+    sortable,
+    selectable,
+    nullable,
+    maxIndex,
+    values,
+    min,
+    max,
+    schema,
+    required,
+    description,
+    scale,
+    delimiter,
+  };
 }
 
 /** `flux.2`: one element of an array, counted from 1, as a field of its own. */
@@ -93,6 +117,7 @@ export function elementField(array: Field, index: number): Field {
     name: `${array.name}.${index}`,
     shape: "scalar",
     route,
+    stored: storedAt(route, "scalar", array.scalar),
     many: route.many,
     operators: array.operators.filter((op) => op !== "$within"),
     sortable: array.selectable,

@@ -7,7 +7,7 @@ import type { Field } from "./field.ts";
 import type { Model } from "./model.ts";
 import type { FieldComparison, Formula, FormulaComparison, QueryCondition, QueryValue } from "./query.ts";
 import { intoArray, someValue } from "./sources.ts";
-import { asText, bindAs, comparable, storedValue, toExpr } from "./typed-sql.ts";
+import { asExpr, asText, bindAs, comparable, storedValue } from "./typed-sql.ts";
 import { valueTypes } from "./value-types.ts";
 
 /** The comparison, on one stored value of the field. */
@@ -17,15 +17,15 @@ function compareValue(field: Field, { op, value, ignoreCase }: FieldComparison, 
       op === "$regex" ? portableRegex(value as string, (cause) => programFault(field.name, cause)) : value;
     return { op, field: field.scalar === "string" ? stored : asText(stored), value: pattern, ignoreCase } as Comparison;
   }
-  if (op.startsWith("$bits") && (field.route.steps || field.shape === "array")) {
-    return { op, field: cast(toExpr(stored), "bigint"), value } as Comparison;
+  if ((field.route.steps || field.shape === "array") && op.startsWith("$bits")) {
+    return { op, field: cast(asExpr(stored), "bigint"), value } as Comparison;
   }
   return {
     op,
     field: value === null ? stored : comparable(field, stored),
     value,
     ignoreCase,
-    wrap: bindAs(field),
+    wrap: bindAs(field.scalar),
   } as Comparison;
 }
 
@@ -51,7 +51,7 @@ function compareMany(field: Field, comparison: FieldComparison): Condition {
 function arithmetic(formula: Formula, model: Model): Expr {
   if (typeof formula !== "object") {
     const operand: Expr =
-      typeof formula === "number" ? (writer) => writer.bind(formula) : toExpr(storedValue(model.known(formula)));
+      typeof formula === "number" ? (writer) => writer.bind(formula) : asExpr(storedValue(model.known(formula)));
     // Postgres makes an error of a double's overflow, and has room enough in NUMERIC.
     return (writer) => cast(operand, writer.dialect === "postgres" ? "decimal" : "float")(writer);
   }
@@ -69,7 +69,7 @@ function compareFormulas({ op, left, right }: FormulaComparison, model: Model): 
     const field = model.known(formula as string);
     const value = comparable(field, storedValue(field));
     // One side may be a column of a type of its own, and the other text from JSON.
-    return /^(enum|uuid|date)$/.test(field.scalar) ? asText(value) : toExpr(value);
+    return /^(enum|uuid|date)$/.test(field.scalar) ? asText(value) : asExpr(value);
   };
   return { op, field: side(left), value: right === null ? right : side(right) } as Comparison;
 }

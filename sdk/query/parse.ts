@@ -9,10 +9,10 @@ import { fieldsOf, type Query, type QueryCondition } from "./query.ts";
 import { readList } from "./scanner.ts";
 import { choices, nearest, quoted } from "./suggest.ts";
 import type { Terms } from "./syntax.ts";
-import { type Pair, splitPairs } from "./url.ts";
+import { type Pair, splitOn, splitPairs } from "./url.ts";
 import { readBool, readValue } from "./value-types.ts";
 
-type Reserved = { [Name in ReservedName]?: string };
+type Reserved = Map<ReservedName, string>;
 
 /** The parameters of a query string, sorted by what they are for. */
 export interface Parts {
@@ -43,7 +43,7 @@ function refuseUnknown({ key }: Pair, model: Model, issues: Issues): void {
 export function splitQuery(text: string, model: Model, issues: Issues): Parts {
   const { syntax, limits } = model;
   if (text.length > limits.length) clientFault("query", `is longer than ${limits.length} characters`);
-  const parts: Parts = { terms: [], reserved: {}, params: new Map() };
+  const parts: Parts = { terms: [], reserved: new Map(), params: new Map() };
   const { reserved, params } = parts;
   const conditions: Pair[] = [];
   for (const pair of syntax.split ? syntax.split(text, model, parts.terms) : splitPairs(text)) {
@@ -52,8 +52,8 @@ export function splitQuery(text: string, model: Model, issues: Issues): Parts {
     if (role) {
       if (!value) continue;
       if (role === "filter") conditions.push(pair);
-      else if (reserved[role] === undefined) reserved[role] = value;
-      else if (role === "sort" || role === "fields") reserved[role] += model.delimiter + value;
+      else if (!reserved.has(role)) reserved.set(role, value);
+      else if (role === "sort" || role === "fields") reserved.set(role, reserved.get(role) + model.delimiter + value);
       else issues.add(key, "is given more than once");
     } else if (model.params.has(key)) {
       if (!params.get(key)?.push(value)) params.set(key, [value]);
@@ -65,36 +65,35 @@ export function splitQuery(text: string, model: Model, issues: Issues): Parts {
 }
 
 /** The items of `sort` or `fields`. A + that nobody encoded arrives as a space, and means ascending anyway. */
-const items = (text: string, model: Model): string[] =>
-  text
-    .split(model.delimiter)
-    .map((item) => item.trim())
-    .filter(Boolean);
+function items(text: string, model: Model): string[] {
+  const found: string[] = [];
+  for (const item of splitOn(text, model.delimiter)) {
+    const name = item.trim();
+    if (name) found.push(name);
+  }
+  return found;
+}
 
-function checkField(
-  name: string,
-  use: "sortable" | "selectable",
-  parameter: string,
-  model: Model,
-  issues: Issues,
-): void {
+/** The name as the resource spells it, which is quicker to look up and to compare than a piece of the URL. */
+function usableField(name: string, use: "sortable" | "selectable", model: Model, issues: Issues): string | undefined {
   const field = model.field(name);
-  if (field?.[use]) return;
+  if (field && (use === "sortable" ? field.sortable : field.selectable)) return field.name;
   const known = fieldNames(model, (other) => other[use]);
-  issues.add(
-    parameter,
-    field ? `${quoted(name)} is not ${use}${choices("", known)}` : unknownField(name, model, known),
-  );
+  const message = field ? `${quoted(name)} is not ${use}${choices("", known)}` : unknownField(name, model, known);
+  issues.add(model.names[use === "sortable" ? "sort" : "fields"] as string, message);
+  return undefined;
 }
 
 export function readSortParameter(text: string, model: Model, issues: Issues): readonly SortKey[] {
   const parameter = model.names.sort as string;
   const keys: SortKey[] = [];
   for (const item of items(text, model)) {
-    const key = sortKey(model.syntax.sort.read(item));
-    checkField(key.field, "sortable", parameter, model, issues);
-    if (keys.some(({ field }) => field === key.field)) issues.add(parameter, `names ${quoted(key.field)} twice`);
-    else if (keys.push(key) > mostSortKeys) clientFault(parameter, `has more than ${mostSortKeys} fields`);
+    const { field: name, desc, nulls } = model.syntax.sort.read(item);
+    const field = usableField(name, "sortable", model, issues);
+    if (!field) continue;
+    if (keys.some((key) => key.field === field)) issues.add(parameter, `names ${quoted(field)} twice`);
+    else if (keys.push(sortKey({ field, desc, nulls })) > mostSortKeys)
+      clientFault(parameter, `has more than ${mostSortKeys} fields`);
   }
   return keys.length ? keys : model.defaultSort;
 }
@@ -102,38 +101,53 @@ export function readSortParameter(text: string, model: Model, issues: Issues): r
 function readFields(text: string, model: Model, issues: Issues): readonly string[] | undefined {
   const names = items(text, model);
   if (names.every((name) => name === "*")) return undefined;
-  const fields = new Set(names.flatMap((name) => (name === "*" ? model.defaultFields : name)));
-  for (const name of fields) checkField(name, "selectable", model.names.fields as string, model, issues);
-  return [...fields];
+  const fields: string[] = [];
+  for (const name of names.includes("*")
+    ? names.flatMap((item) => (item === "*" ? model.defaultFields : item))
+    : names) {
+    const field = usableField(name, "selectable", model, issues);
+    if (field && !fields.includes(field)) fields.push(field);
+  }
+  return fields;
 }
 
-type Paging = Pick<Query, "limit" | "offset" | "after" | "before" | "count">;
+function checkExclusive(roles: readonly ReservedName[], reserved: Reserved, { names }: Model, issues: Issues): void {
+  let first: ReservedName | undefined;
+  for (const role of roles) {
+    if (!reserved.has(role)) continue;
+    if (first) issues.add(names[role] as string, `cannot be used with "${names[first]}"`);
+    first ??= role;
+  }
+}
 
-function readPaging(reserved: Reserved, model: Model, issues: Issues): Paging {
-  const { names, minLimit, maxLimit } = model;
-  const integer = (role: ReservedName, least: number, most = Number.MAX_SAFE_INTEGER - 1): number | undefined => {
-    const text = reserved[role];
+const sizeRoles = ["limit", "pageSize"] as const;
+const positionRoles = ["offset", "page", "after", "before"] as const;
+const largestCount = 9_007_199_254_740_990;
+
+function readPaging(reserved: Reserved, model: Model, issues: Issues): Pick<Query, "limit" | "offset" | "count"> {
+  const { names, minLimit } = model;
+  const integer = (role: ReservedName, least: number, most: number): number | undefined => {
+    const text = reserved.get(role);
     if (text === undefined) return undefined;
-    if (/^\d{1,16}$/.test(text) && +text >= least && +text <= most) return +text;
+    const value = /^\d{1,16}$/.test(text) ? +text : -1;
+    if (value >= least && value <= most) return value;
     issues.add(names[role] as string, `must be an integer from ${least} to ${most}`);
     return least;
   };
-  const atMostOne = (...roles: ReservedName[]) => {
-    const [first, second] = roles.filter((role) => reserved[role] !== undefined);
-    if (first && second) issues.add(names[second] as string, `cannot be used with "${names[first]}"`);
-  };
-  atMostOne("limit", "pageSize");
-  atMostOne("offset", "page", "after", "before");
+  checkExclusive(sizeRoles, reserved, model, issues);
+  checkExclusive(positionRoles, reserved, model, issues);
 
-  const most = Number.isFinite(maxLimit) ? maxLimit : undefined;
-  const given = integer("limit", minLimit, most) ?? integer("pageSize", minLimit, most);
+  const maxLimit = Math.min(model.maxLimit, largestCount);
+  const given = integer("limit", minLimit, maxLimit) ?? integer("pageSize", minLimit, maxLimit);
   if (given === undefined && model.options.requireLimit) issues.add(names.limit || `${names.pageSize}`, "is required");
   const limit = given ?? model.defaultLimit;
-  const page = integer("page", 1, Math.floor((Number.MAX_SAFE_INTEGER - 1) / (limit || 1)) || 1);
-  const offset = page === undefined ? integer("offset", 0) : page === 1 ? 0 : (page - 1) * limit;
-  const count = reserved.count === undefined ? false : reserved.count === "exact" || readBool(reserved.count);
+  const page = integer("page", 1, Math.floor(largestCount / (limit || 1)) || 1);
+  const offset = page === undefined ? integer("offset", 0, largestCount) : page === 1 ? 0 : (page - 1) * limit;
+  const counting = reserved.get("count");
+  // PostgREST's clients ask for an "exact" count.
+  const count = counting === undefined ? false : counting === "exact" || readBool(counting);
   if (count === undefined) issues.add(names.count as string, "must be true or false");
-  return { limit, offset, after: reserved.after, before: reserved.before, count: !!count };
+  return { limit, offset, count: !!count };
 }
 
 function readParams(given: Parts["params"], model: Model, issues: Issues): Record<string, unknown> {
@@ -189,11 +203,21 @@ function finishQuery(query: Query, model: Model, issues: Issues): Query {
 export function parseQuery(text: string, model: Model): Query {
   const issues = new Issues();
   const { terms, reserved, params } = splitQuery(text[0] === "?" ? text.slice(1) : text, model, issues);
-  const query: Query = {
-    filter: withDefaults(admit(terms, model, issues), model),
-    sort: reserved.sort ? readSortParameter(reserved.sort, model, issues) : model.defaultSort,
-    fields: reserved.fields ? readFields(reserved.fields, model, issues) : undefined,
-    ...readPaging(reserved, model, issues),
+  const filter = withDefaults(admit(terms, model, issues), model);
+  const sort = readSortParameter(reserved.get("sort") ?? "", model, issues);
+  const fields = readFields(reserved.get("fields") ?? "", model, issues);
+  const { limit, offset, count } = readPaging(reserved, model, issues);
+  const after = reserved.get("after");
+  const before = reserved.get("before");
+  const query = {
+    filter,
+    sort,
+    fields,
+    limit,
+    offset,
+    after,
+    before,
+    count,
     params: readParams(params, model, issues),
   };
   return finishQuery(query, model, issues);

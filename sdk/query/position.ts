@@ -1,4 +1,3 @@
-import { cast } from "../sql/cast.ts";
 import { type CursorValue, cursorValues } from "../sql/cursor.ts";
 import { clientFault } from "../sql/errors.ts";
 import type { OrderKey } from "../sql/order.ts";
@@ -7,7 +6,7 @@ import type { Field } from "./field.ts";
 import type { Model } from "./model.ts";
 import type { ScalarType } from "./options.ts";
 import type { Query } from "./query.ts";
-import { asText, bindAs, sortValue, toExpr } from "./typed-sql.ts";
+import { asExpr, asText, bindAs, bindPlain, sortValue } from "./typed-sql.ts";
 import { valueTypes } from "./value-types.ts";
 
 /** The query's order, ended by the key. NULLs sort as on Postgres, above every value, unless the query says. */
@@ -34,7 +33,7 @@ function cursorType({ scalar, route }: Field): ScalarType {
 /** A sort key in a form that neither the database's text nor a driver rounds. */
 export function exactKey(field: Field, subject: OrderKey["subject"]): Expr {
   const type = cursorType(field);
-  const value = toExpr(subject);
+  const value = asExpr(subject);
   if (type === "string" || type === "enum" || type === "bool") return value;
   const isFloat = type === "float" || type === "real";
   return (writer) => {
@@ -43,38 +42,26 @@ export function exactKey(field: Field, subject: OrderKey["subject"]): Expr {
   };
 }
 
+/** Values that Postgres can store, though no filter can name them. */
+function isSpecial(type: ScalarType, text: string): boolean {
+  if (type === "date" || type === "timestamp") return /^-?infinity$/.test(text);
+  return /^(float|real|decimal)$/.test(type) && /^(NaN|-?Infinity)$/.test(text);
+}
+
 /** Undefined for a value that the database would reject. */
 function bindKey(field: Field, given: NonNullable<CursorValue>): Expr | undefined {
   const type = cursorType(field);
   const text = `${given}`;
-  const bound =
-    (value: CursorValue): Expr =>
-    (writer) =>
-      writer.bind(value);
-  // Values of Postgres that no filter can name.
-  if (
-    /^(float|real|decimal)$/.test(type)
-      ? /^(NaN|-?Infinity)$/.test(text)
-      : /^(date|timestamp)$/.test(type) && /^-?infinity$/.test(text)
-  ) {
-    return bound(text);
-  }
-  if (type === "decimal") {
-    return /^-?\d+(\.\d+)?(e[-+]?\d{1,3})?$/.test(text)
-      ? bindAs({ ...field, scalar: type })?.(given === text || typeof given === "number" ? given : text)
-      : undefined;
-  }
+  const bind = bindAs(type) ?? bindPlain;
+  if (isSpecial(type, text)) return bindPlain(text);
+  // A computed decimal can have more digits than a filter may.
+  if (type === "decimal") return /^-?\d+(\.\d+)?(e[-+]?\d{1,3})?$/.test(text) ? bind(given) : undefined;
   const value = valueTypes[type].read(text);
   if (value === undefined) return undefined;
-  if (type === "bigint") {
-    // The column may be narrower or wider than the field says.
-    const integer = bound(Number.isSafeInteger(Number(value)) ? Number(value) : value);
-    return (writer) => (writer.dialect === "postgres" ? cast(integer, type) : integer)(writer);
-  }
-  if (type !== "timestamp") return bound(type === "uuid" ? text : value);
+  if (type === "bigint") return bind(Number.isSafeInteger(Number(value)) ? Number(value) : value);
+  if (type !== "timestamp") return bind(type === "uuid" ? text : value);
   // SQLite sorts the stored text, so the cursor compares that text too.
-  const instant = bindAs(field)?.(value) as Expr;
-  return (writer) => (writer.dialect === "sqlite" ? bound(text) : instant)(writer);
+  return (writer) => (writer.dialect === "sqlite" ? bindPlain(text) : bind(value))(writer);
 }
 
 /** The sort keys in the query's cursor, checked against their types. Throws a 400 problem. */

@@ -1,6 +1,7 @@
 import type { RawRow } from "../sql/page.ts";
 import type { Column } from "../sql/select.ts";
 import type { Field } from "./field.ts";
+import { arrayAsJson } from "./sources.ts";
 import { readTimestamp } from "./timestamp.ts";
 import { asText, storedValue } from "./typed-sql.ts";
 
@@ -15,13 +16,7 @@ export function pageColumn(field: Field, index: number): Column {
   const value = storedValue(field);
   const as = columnName(field, index);
   if (!travelsAsText(field)) return { subject: value, as };
-  if (field.shape !== "array") return { subject: asText(value), as };
-  return {
-    subject: asText((writer) =>
-      writer.dialect === "postgres" ? `to_jsonb(${writer.subject(value)})` : writer.subject(value),
-    ),
-    as,
-  };
+  return { subject: asText(field.shape === "array" ? arrayAsJson(value) : value), as };
 }
 
 function decimalText(text: string, scale = 0): string {

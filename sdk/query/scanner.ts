@@ -1,5 +1,6 @@
 import { clientFault } from "../sql/errors.ts";
 import { quoted } from "./suggest.ts";
+import { splitOn } from "./url.ts";
 
 /** Where in the query something was written. Positions count the decoded characters from 1. */
 export interface Origin {
@@ -79,7 +80,7 @@ export const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&"
 
 /** Splits a list. An item that holds the delimiter, or starts with a quote, is in double quotes. */
 export function readList(text: string, delimiter: string, parameter: string): string[] {
-  if (!text.includes('"')) return text.split(delimiter);
+  if (!text.includes('"')) return splitOn(text, delimiter);
   const scanner = new Scanner(text, parameter);
   const items: string[] = [];
   do {

@@ -64,15 +64,18 @@ export function routeOf(name: string, source: Source, link: LinkRoute | undefine
   };
 }
 
+/** One reading serves both a Postgres array and a JSON column. */
+export const arrayAsJson =
+  (array: Subject): Expr =>
+  (writer) =>
+    writer.dialect === "postgres" ? `to_jsonb(${writer.subject(array)})` : writer.subject(array);
+
 /** Goes on into an array: to one element, counted from 0, or to each. */
 export function intoArray(route: Route, index?: number): Route {
   const { start, steps } = route;
-  // One reading serves both a Postgres array and a JSON column.
-  const asJson: Expr = (writer) =>
-    writer.dialect === "postgres" ? `to_jsonb(${writer.subject(start)})` : writer.subject(start);
   return {
     link: route.link,
-    start: steps ? start : asJson,
+    start: steps ? start : arrayAsJson(start),
     steps: [...(steps ?? []), index ?? eachElement],
     many: route.many || index === undefined,
   };

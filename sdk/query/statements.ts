@@ -14,7 +14,7 @@ import {
 } from "../sql/select.ts";
 import { BuiltStatement, type Dialect, type Sql } from "../sql/statement.ts";
 import type { Filter } from "../sql/types.ts";
-import { conditionFragment } from "../sql/where.ts";
+import { conditionExpr, type FragmentOptions, firstParamOf } from "../sql/where.ts";
 import type { Expr } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import { formatPosition, formatSelection } from "./format.ts";
@@ -52,8 +52,7 @@ export interface Fragments {
 
 function selectedFields(query: Query, model: Model): Field[] {
   const fields = (query.fields ?? model.defaultFields).map((name) => model.known(name));
-  if (!fields.length || fields.some((field) => field.route.many))
-    programFault("fields", "needs fields that have one value");
+  if (!fields.length) programFault("fields", "needs at least one field");
   return fields;
 }
 
@@ -89,22 +88,21 @@ export function planQuery(
   };
 }
 
-export function fragmentsOf(
-  plan: SelectPlan,
-  options: StatementOptions & { firstParam?: number | undefined },
-): Fragments {
-  const { dialect } = options;
-  // Each fragment's placeholders go on from those of the one before.
-  let { firstParam = 1 } = options;
-  const counted = (fragment: Sql): Sql => {
-    firstParam += fragment.params.length;
-    return fragment;
+export function fragmentsOf(plan: SelectPlan, options: FragmentOptions): Fragments {
+  const first = firstParamOf(options);
+  const made: Sql[] = [];
+  // Each fragment's placeholders go on from those of the ones before.
+  const fragment = (expr: Expr): Sql => {
+    const earlier = [...made];
+    const firstParam = (dialect: Dialect) =>
+      earlier.reduce((next, part) => next + part.toDialect(dialect).params.length, first);
+    const part = new BuiltStatement((writer, alone) => expr(writer, alone).trimStart(), options.dialect, firstParam);
+    made.push(part);
+    return part;
   };
-  const fragment = (expr: Expr) =>
-    counted(new BuiltStatement((writer) => expr(writer).trimStart(), dialect, firstParam));
   return {
     columns: fragment((writer) => writeColumns(plan.columns, writer)),
-    where: counted(conditionFragment(pastCursor(plan, plan.where), { dialect, firstParam })),
+    where: fragment(conditionExpr(pastCursor(plan, plan.where))),
     orderBy: fragment((writer) => orderBy(scanOrder(plan), writer)),
     paging: fragment((writer) => paging(plan, writer)),
     reversed: !!plan.backwards,
@@ -113,10 +111,12 @@ export function fragmentsOf(
 
 /** Two 32-bit FNV-1a hashes, with different primes, of the SQL without its paging numbers. */
 export function shapeHash(plan: SelectPlan, dialect: Dialect | undefined): string {
-  const { sql } = new BuiltStatement(
+  const unpaged = new BuiltStatement(
     (writer) => writeSelect({ ...plan, limit: undefined, offset: undefined }, writer),
     dialect,
   );
+  // These casts depend on the size of a value.
+  const sql = unpaged.sql.replace(/::(int8|float8)/g, "");
   const hash = (prime: number): string => {
     let state = 0x811c9dc5;
     for (let index = 0; index < sql.length; index++) state = Math.imul(state ^ sql.charCodeAt(index), prime);

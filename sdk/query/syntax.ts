@@ -26,6 +26,8 @@ export interface Meaning {
   readonly op: QueryOperator;
   readonly not?: true;
   readonly ignoreCase?: true;
+  /** Only for a field with several values. */
+  readonly many?: true;
 }
 
 export interface SortStyle {
@@ -73,9 +75,9 @@ export const takesList = (op: QueryOperator): boolean =>
 
 /** The operators that a client may use on a field, as the syntax spells them. */
 export function spellingsFor(model: Model, name: string): string[] {
-  const allowed = model.field(name)?.operators;
+  const field = model.field(name);
   return Object.entries(model.syntax.operators)
-    .filter(([, { op }]) => !allowed || allowed.includes(op))
+    .filter(([, { op, many }]) => !field || (field.operators.includes(op) && (field.many || !many)))
     .map(([spelling]) => spelling);
 }
 
@@ -136,8 +138,13 @@ export const writeOperand = ({ field, value }: FieldComparison, model: Model): s
 const isLike = (op: QueryOperator): boolean => op === "$like" || op === "$ilike";
 
 /** Reads `*` as LIKE's `%`, which a URL would have to encode. `\*` is a star. */
-export const readStars = <Value>(op: QueryOperator, pattern: Value): Value | string =>
-  isLike(op) ? `${pattern}`.replace(/\\.|\*/gs, (token) => (token === "*" ? "%" : token)) : pattern;
+export function readStars(op: QueryOperator, value: unknown): unknown {
+  if (!isLike(op)) return value;
+  const pattern = value as string;
+  return pattern.includes("\\")
+    ? pattern.replace(/\\.|\*/gs, (token) => (token === "*" ? "%" : token))
+    : pattern.replaceAll("*", "%");
+}
 
 export const writeStars = (op: QueryOperator, pattern: string): string =>
   isLike(op)
@@ -146,7 +153,7 @@ export const writeStars = (op: QueryOperator, pattern: string): string =>
 
 /** `name`, `+name` and `-name`. */
 export const signedSort: SortStyle = {
-  read: (item) => ({ field: item.replace(/^[-+]/, ""), desc: item[0] === "-" }),
+  read: (item) => ({ field: item[0] === "-" || item[0] === "+" ? item.slice(1) : item, desc: item[0] === "-" }),
   write: ({ field, desc }) => (desc ? `-${field}` : field),
 };
 

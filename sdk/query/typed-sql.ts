@@ -1,16 +1,16 @@
 import { cast } from "../sql/cast.ts";
 import type { Operand } from "../sql/condition.ts";
+import { programFault } from "../sql/errors.ts";
 import type { Scalar } from "../sql/statement.ts";
 import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
-import { onlyValue } from "./sources.ts";
+import type { ScalarType } from "./options.ts";
 import { fixedWidth } from "./timestamp.ts";
-import { valueTypes } from "./value-types.ts";
 
-export const toExpr = (subject: Subject): Expr =>
+export const asExpr = (subject: Subject): Expr =>
   typeof subject === "string" ? (writer) => writer.name(subject) : subject;
 
-export const asText = (subject: Subject): Expr => cast(toExpr(subject), "text");
+export const asText = (subject: Subject): Expr => cast(asExpr(subject), "text");
 
 /** A stored time stamp in a form that compares as an instant. SQLite and JSON hold only text, in many spellings. */
 function instant(subject: Subject, inJson: boolean): Expr {
@@ -34,21 +34,37 @@ const isInJson = (field: Field): boolean => !!field.route.steps || field.shape =
 export const comparable = (field: Field, value: Subject): Subject =>
   field.scalar === "timestamp" ? instant(value, isInJson(field)) : value;
 
-export function bindAs({ scalar }: Field): ((value: Operand) => Expr) | undefined {
-  if (scalar === "timestamp") {
-    return (value) => (writer) =>
-      writer.bind(writer.dialect === "postgres" ? (value as string) : fixedWidth(value as string));
-  }
-  if (scalar !== "decimal") return undefined;
-  return (value) => {
-    const bound: Expr = (writer) => writer.bind(value as Scalar);
-    return (writer) => (writer.dialect === "postgres" ? bound : cast(bound, "decimal"))(writer);
-  };
+type Binder = (value: Operand) => Expr;
+
+export const bindPlain: Binder = (value) => (writer) => writer.bind(value as Scalar);
+
+const bindTimestamp: Binder = (value) => (writer) =>
+  writer.bind(writer.dialect === "postgres" ? (value as string) : fixedWidth(value as string));
+
+const bindDecimal: Binder = (value) => (writer) =>
+  (writer.dialect === "postgres" ? bindPlain(value) : cast(bindPlain(value), "decimal"))(writer);
+
+/** Postgres gives a parameter its column's type, and rejects a value beyond it. The column may be a narrow one. */
+function bindWide(value: Operand, type: string, least: number, most: number): Expr {
+  const size = Math.abs(Number(value));
+  const wide = size > most || (size > 0 && size < least);
+  return (writer) => writer.bind(value as Scalar) + (wide && writer.dialect === "postgres" ? `::${type}` : "");
 }
 
-/** The value of a field that is not `many`, or the whole of an array. */
-export const storedValue = (field: Field): Subject =>
-  onlyValue(field.route, field.shape === "scalar" ? valueTypes[field.scalar].kind : "json");
+const bindInteger: Binder = (value) => bindWide(value, "int8", 0, 32_767);
+
+const binders: { readonly [Type in ScalarType]?: Binder } = {
+  timestamp: bindTimestamp,
+  decimal: bindDecimal,
+  int: bindInteger,
+  bigint: bindInteger,
+  float: (value) => bindWide(value, "float8", 1e-45, 3.4028235e38),
+};
+
+/** How a value of the type is written, where a bare placeholder will not do. */
+export const bindAs = (type: ScalarType): Binder | undefined => binders[type];
+
+export const storedValue = (field: Field): Subject => field.stored ?? programFault(field.name, "has no single value");
 
 /** What ORDER BY and a cursor compare. A column stays bare where it can, so that its index serves. */
 export function sortValue(field: Field): Subject {
@@ -56,6 +72,6 @@ export function sortValue(field: Field): Subject {
   // Postgres and MySQL order an enum by its declaration, yet MySQL compares it as text.
   if (field.scalar === "enum") return asText(value);
   if (field.scalar === "decimal")
-    return (writer) => (writer.dialect === "sqlite" ? cast(toExpr(value), "decimal") : toExpr(value))(writer);
+    return (writer) => (writer.dialect === "sqlite" ? cast(asExpr(value), "decimal") : asExpr(value))(writer);
   return isInJson(field) ? comparable(field, value) : value;
 }

@@ -6,24 +6,45 @@ export interface Pair {
   readonly value: string;
 }
 
+const needsDecoding = (text: string): boolean => /[%+\0\ud800-\udfff]/.test(text);
+
 export function decode(text: string, parameter = text): string {
-  if (!/[%+\0\ud800-\udfff]/.test(text)) return text;
+  if (!needsDecoding(text)) return text;
   let decoded: string;
   try {
-    decoded = decodeURIComponent(text.replaceAll("+", " "));
+    decoded = decodeURIComponent(text.includes("+") ? text.replaceAll("+", " ") : text);
   } catch {
     return clientFault(parameter, "has a bad % escape; write a percent sign as %25");
   }
   return isStorable(decoded) ? decoded : clientFault(parameter, "holds a NUL or a broken character");
 }
 
-export function toPair(part: string): Pair {
+export function toPair(part: string, encoded = true): Pair {
   const at = part.indexOf("=");
-  const key = decode(at < 0 ? part : part.slice(0, at));
-  return { key, value: at < 0 ? "" : decode(part.slice(at + 1), key) };
+  const name = at < 0 ? part : part.slice(0, at);
+  const value = at < 0 ? "" : part.slice(at + 1);
+  const key = encoded ? decode(name) : name;
+  return { key, value: encoded ? decode(value, key) : value };
 }
 
-export const splitPairs = (text: string): Pair[] => text.split("&").filter(Boolean).map(toPair);
+/** `text.split(mark)`, which engines do slowly for short text. */
+export function splitOn(text: string, mark: string): string[] {
+  const pieces: string[] = [];
+  let start = 0;
+  for (let end = text.indexOf(mark); end >= 0; end = text.indexOf(mark, start)) {
+    pieces.push(text.slice(start, end));
+    start = end + mark.length;
+  }
+  pieces.push(text.slice(start));
+  return pieces;
+}
+
+export function splitPairs(text: string): Pair[] {
+  const pairs: Pair[] = [];
+  const encoded = needsDecoding(text);
+  for (const part of splitOn(text, "&")) if (part) pairs.push(toPair(part, encoded));
+  return pairs;
+}
 
 /** Leaves readable the punctuation that a query string may hold as it is. */
 export const encode = (text: string): string =>

@@ -107,7 +107,7 @@ export function readValue(
   if (typed && !fitsJson(scalar, given)) refuse(`must be ${scalar === "string" ? "a string" : type.expected}`);
   const text = given instanceof Date ? given.toISOString() : `${given}`;
   // A + that nobody encoded arrives as a space.
-  const value = type.read(type.kind === "number" ? text.trim().replace(/e /i, "e+") : text);
+  const value = type.read(type.kind === "number" && text.includes(" ") ? text.trim().replace(/e /i, "e+") : text);
   if (value === undefined) return refuse(`must be ${type.expected}`);
   if (values && !values.includes(text)) refuse(`is not a known value${choices(text, values)}`);
   if (min !== undefined || max !== undefined) {

@@ -25,6 +25,8 @@ export const isTextOperator = (op: string): boolean => (textOperators as readonl
 export const isOperator = (op: string): op is Operator =>
   (valueOperators as readonly string[]).includes(op) || isTextOperator(op);
 
+export const takesNull = (op: string): boolean => /^\$(eq|ne|is|n?in)$/.test(op);
+
 export interface Group<Leaf> {
   readonly op: "$and" | "$or";
   readonly of: readonly Tree<Leaf>[];
@@ -70,7 +72,11 @@ export function members<Leaf extends Node>(op: "$and" | "$or", tree: Tree<Leaf>)
 
 /** Joins conditions, with no group inside one of its own kind and no group of one. */
 export function group<Leaf extends Node>(op: "$and" | "$or", trees: readonly Tree<Leaf>[]): Tree<Leaf> {
-  const of = trees.some((tree) => tree.op === op) ? trees.flatMap((tree) => members(op, tree)) : trees;
+  const of: Tree<Leaf>[] = [];
+  for (const tree of trees) {
+    if (tree.op !== op) of.push(tree);
+    else for (const member of members(op, tree)) of.push(member);
+  }
   return of.length === 1 ? (of[0] as Tree<Leaf>) : { op, of };
 }
 

@@ -14,7 +14,10 @@ export const programFault: Fail = (field, message) => {
 /** Keeps a long input from being echoed whole. */
 export const shorten = (text: string): string => (text.length > 80 ? `${text.slice(0, 80)}...` : text);
 
-/** A misspelt option could leave a statement without its filter. */
+const optionSets = /* @__PURE__ */ new Map<string, Set<string>>();
+
+/** A misspelt option could leave a statement without its filter. `known` has spaces between the names. */
 export function checkOptions(options: object, known: string): void {
-  for (const name in options) if (!known.includes(` ${name} `)) programFault(name, "is not an option here");
+  const names = optionSets.get(known) ?? optionSets.set(known, new Set(known.split(" "))).get(known);
+  for (const name in options) if (!names?.has(name)) programFault(name, "is not an option here");
 }

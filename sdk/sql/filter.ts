@@ -7,6 +7,7 @@ import {
   isTextOperator,
   negate,
   type Operand,
+  takesNull,
 } from "./condition.ts";
 import { mostParams } from "./dialects.ts";
 import { type Fail, programFault, shorten } from "./errors.ts";
@@ -55,12 +56,12 @@ export function readFilter(filter: unknown, reading: Reading, path = "", depth =
   const { fail } = reading;
   if (isSql(filter)) return { op: "$sql", expr: enclosed(filter) };
   if (!isPlainObject(filter)) return fail(path, "a filter must be a plain object");
-  if (reading.extensions && "~check" in filter) fail(path, "a client's filter goes in merge, with allow");
   if (depth > deepestFilter) fail(path, `is nested more than ${deepestFilter} deep`);
   if (depth > reading.depth) reading.depth = depth;
   const conditions: Condition[] = [];
   for (const key in filter) {
     const value = filter[key];
+    if (key === "~check" && reading.extensions) fail(path, "a client's filter goes in merge, with allow");
     if (key[0] !== "$") {
       readField(key, value, reading, conditions);
       continue;
@@ -70,7 +71,8 @@ export function readFilter(filter: unknown, reading: Reading, path = "", depth =
     }
     const listed = Array.isArray(value);
     if (!listed && key !== "$not") fail(key, "needs a list of filters");
-    const parts = Array.from(listed ? value : [value], (part) => readFilter(part, reading, key, depth + 1));
+    const parts: Condition[] = [];
+    for (const part of listed ? value : [value]) parts.push(readFilter(part, reading, key, depth + 1));
     const joined = group(key === "$or" || key === "$nor" ? "$or" : "$and", parts);
     conditions.push(key === "$not" || key === "$nor" ? { op: "$not", of: [joined] } : joined);
   }
@@ -87,16 +89,21 @@ function readField(field: string, value: unknown, reading: Reading, into: Condit
     return;
   }
   const keys = Object.keys(value);
-  if (extensions && keys.length && !field.includes(".") && keys.every((key) => key[0] !== "$")) {
+  if (keys.length && !extensions?.operators && keys.every(isOperator)) {
+    for (const key of keys) into.push(comparison(field, key, value[key], fail));
+  } else if (extensions && keys.length && !field.includes(".") && keys.every((key) => key[0] !== "$")) {
     for (const key of keys) readField(`${field}.${key}`, value[key], reading, into);
-    return;
-  }
+  } else into.push(readWithOptions(field, value, reading));
+}
 
+/** Reads operators that have modifiers, helpers or custom operators beside them. */
+function readWithOptions(field: string, value: Record<string, unknown>, reading: Reading): Condition {
+  const { fail, extensions } = reading;
   const operators: string[] = [];
   let wrap: Comparison["wrap"];
   let custom = false;
   let unknown: string | undefined;
-  for (const key of keys) {
+  for (const key in value) {
     const argument = value[key];
     if (argument === undefined) fail(field, `${key} is undefined`);
     const helper = key[0] === "$" && extensions && findHelper(key, argument, extensions, field);
@@ -126,8 +133,8 @@ function readField(field: string, value: unknown, reading: Reading, into: Condit
     const column = new BuiltStatement((writer) => writer.name(field));
     return { op: "$sql", expr: enclosed(operator(column, value[key], { options: value, bind })) };
   });
-  if ($negate) into.push(negate(group("$and", conditions)));
-  else into.push(...conditions);
+  const all = group("$and", conditions);
+  return $negate ? negate(all) : all;
 }
 
 const bindOperand = (item: Operand, field: string): Expr => (typeof item === "function" ? item : toExpr(item, field));
@@ -141,6 +148,12 @@ function findHelper(key: string, argument: unknown, { helpers }: Extensions, fie
   return (value: Expr) => cast(value, type as CastType);
 }
 
+function operand(field: string, op: string, item: unknown, fail: Fail): Operand {
+  if (item === null && !takesNull(op)) fail(field, `${op} cannot take null`);
+  if (isScalar(item)) return item;
+  return isSql(item) ? enclosed(item) : fail(field, `${op} cannot take ${describeValue(item)}`);
+}
+
 /** One operator on one field, with the shape of its value checked. `op` is a known operator. */
 export function comparison(
   field: Subject,
@@ -150,33 +163,30 @@ export function comparison(
   ignoreCase = false,
   wrap?: Comparison["wrap"],
 ): Comparison {
-  const refuse = (cause: string) => fail(typeof field === "string" ? field : "", `${op} ${cause}`);
-  const operand = (item: unknown): Operand => {
-    if (item === null && !/^\$(eq|ne|is|n?in)$/.test(op)) refuse("cannot take null");
-    if (isScalar(item)) return item;
-    return isSql(item) ? enclosed(item) : refuse(`cannot take ${describeValue(item)}`);
-  };
+  const name = typeof field === "string" ? field : "";
   let value = given as Comparison["value"];
   if (op === "$regex" && given instanceof RegExp) {
-    if (/[^giu]/.test(given.flags)) refuse("takes no flag but i");
+    if (/[^giu]/.test(given.flags)) fail(name, `${op} takes no flag but i`);
     ignoreCase ||= given.ignoreCase;
     value = given.source.replace(/\\./gs, (pair) => (pair === "\\/" ? "/" : pair));
   }
-  if (ignoreCase && op !== "$eq" && op !== "$ne" && !isTextOperator(op)) refuse("cannot ignore case");
+  if (ignoreCase && op !== "$eq" && op !== "$ne" && !isTextOperator(op)) fail(name, `${op} cannot ignore case`);
 
   if (op === "$in" || op === "$nin" || op === "$between") {
-    if (!Array.isArray(given)) value = isSql(given) && op !== "$between" ? enclosed(given) : refuse("needs a list");
-    else if (op === "$between" && given.length !== 2) refuse("needs exactly two values");
-    else if (given.length > mostParams) refuse(`takes at most ${mostParams} values`);
-    else value = Array.from(given, operand);
+    if (!Array.isArray(given))
+      value = isSql(given) && op !== "$between" ? enclosed(given) : fail(name, `${op} needs a list`);
+    else if (op === "$between" && given.length !== 2) fail(name, `${op} needs exactly two values`);
+    else if (given.length > mostParams) fail(name, `${op} takes at most ${mostParams} values`);
+    else value = [...given].map((item) => operand(name, op, item, fail));
   } else if (ignoreCase || isTextOperator(op)) {
-    if (typeof value !== "string") refuse("needs a string");
-    if (op.endsWith("like") && hasLoneEscape(value as string)) refuse("has a backslash with nothing after it");
-  } else value = operand(given);
+    if (typeof value !== "string") fail(name, `${op} needs a string`);
+    if (hasLoneEscape(value as string) && op.endsWith("like"))
+      fail(name, `${op} has a backslash with nothing after it`);
+  } else value = operand(name, op, given, fail);
 
-  if (op.endsWith("like") && ignoreCase) return { op: "$ilike", field, value, wrap };
+  if (ignoreCase && op.endsWith("like")) return { op: "$ilike", field, value, wrap };
   return { op, field, value, ignoreCase, wrap } as Comparison;
 }
 
 export const hasLoneEscape = (pattern: string): boolean =>
-  pattern.endsWith("\\") && pattern.replace(/\\./gs, "").endsWith("\\");
+  pattern.at(-1) === "\\" && pattern.replace(/\\./gs, "").endsWith("\\");

@@ -158,6 +158,7 @@ export function planRead(table: string, options: ReadOptions, key: readonly stri
     add(typeof source === "string" ? computed(alias, source) : enclosed(source), alias);
   }
   const plainColumns = columns.length;
+  const rowAliases = aliases && new Map(aliases);
   for (const alias in aggregate) add(aggregateExpr(alias, aggregate[alias] as string), alias);
   const grouped = columns.length > plainColumns || !!groupBy?.length;
   if (!columns.length) for (const name of groupBy?.length ? groupBy : ["*"]) add(name, undefined);
@@ -203,6 +204,7 @@ export function planRead(table: string, options: ReadOptions, key: readonly stri
     having: options.having && trustedFilter(options.having, options),
     grouped,
     aliases,
+    rowAliases,
     order,
     position,
     backwards: !!before,

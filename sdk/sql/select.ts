@@ -20,6 +20,8 @@ export interface SelectPlan {
   /** Whether a row of the result stands for a group of rows. */
   grouped?: boolean | undefined;
   aliases?: Aliases;
+  /** The aliases that WHERE can use: all but the aggregates. */
+  rowAliases?: Aliases;
   order: readonly OrderKey[];
   /** The sort keys of the row that the page comes after or, `backwards`, before. */
   position?: readonly (Expr | null)[] | undefined;
@@ -30,7 +32,8 @@ export interface SelectPlan {
 
 export const lastPart = (name: string): string => name.slice(name.lastIndexOf(".") + 1);
 
-const isStar = (subject: Subject): boolean => typeof subject === "string" && lastPart(subject) === "*";
+const isStar = (subject: Subject): boolean =>
+  typeof subject === "string" && subject[subject.length - 1] === "*" && lastPart(subject) === "*";
 
 function writeColumn({ subject, as }: Column, writer: Writer): string {
   if (isStar(subject)) return subject === "*" ? subject : `${writer.name((subject as string).slice(0, -2))}.*`;
@@ -62,7 +65,7 @@ function writeScan(plan: SelectPlan, columns: readonly Column[], writer: Writer)
   return (
     `SELECT ${plan.distinct ? "DISTINCT " : ""}${writeColumns(columns, writer)}` +
     ` FROM ${plan.from(writer)}` +
-    clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, aliases) +
+    clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, plan.rowAliases) +
     (groupBy?.length ? ` GROUP BY ${writer.list(groupBy, (name) => writer.name(name))}` : "") +
     (having ? clause("HAVING", having, writer, aliases) : "") +
     orderBy(scanOrder(plan), writer) +

@@ -24,16 +24,18 @@ export interface Statement<Row = Record<string, unknown>> extends Compiled {
 /** Any statement or fragment, where it is used as a part of another. */
 export type Sql = Statement<unknown>;
 
+type FirstParam = number | ((dialect: Dialect) => number);
+
 /** Without a named dialect nothing is compiled until it is read, since the database may turn out to be another. */
 export class BuiltStatement<Row> implements Statement<Row> {
   declare readonly sql: string;
   declare readonly params: Param[];
   readonly #expr: Expr;
   readonly #dialect: Dialect | undefined;
-  readonly #firstParam: number;
+  readonly #firstParam: FirstParam;
   #compiled: Compiled | undefined;
 
-  constructor(expr: Expr, dialect?: Dialect, firstParam = 1) {
+  constructor(expr: Expr, dialect?: Dialect, firstParam: FirstParam = 1) {
     this.#expr = expr;
     this.#dialect = dialect;
     this.#firstParam = firstParam;
@@ -56,7 +58,9 @@ export class BuiltStatement<Row> implements Statement<Row> {
 
   toJSON(): Compiled {
     if (!this.#compiled) {
-      const writer = new Writer(this.#dialect ?? "postgres", this.#firstParam);
+      const dialect = this.#dialect ?? "postgres";
+      const first = this.#firstParam;
+      const writer = new Writer(dialect, typeof first === "number" ? first : first(dialect));
       this.#compiled = { sql: this.#expr(writer, true), params: writer.params };
     }
     return this.#compiled;

@@ -18,7 +18,7 @@ export function isScalar(value: unknown): value is Scalar {
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== "object" || !value) return false;
   const prototype = Object.getPrototypeOf(value);
-  return !prototype || !Object.getPrototypeOf(prototype);
+  return prototype === Object.prototype || !prototype || !Object.getPrototypeOf(prototype);
 }
 
 /** Postgres refuses a NUL, and half of a surrogate pair has no UTF-8 form. */

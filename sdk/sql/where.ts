@@ -4,6 +4,7 @@ import { checkOptions, programFault } from "./errors.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
 import { BuiltStatement, type Dialect, type Sql } from "./statement.ts";
 import type { Filter } from "./types.ts";
+import type { Expr } from "./writer.ts";
 
 export interface FragmentOptions {
   dialect?: Dialect | undefined;
@@ -13,14 +14,18 @@ export interface FragmentOptions {
 
 export interface WhereOptions extends MergeOptions, FragmentOptions {}
 
-export function conditionFragment(condition: Condition, { dialect, firstParam = 1 }: FragmentOptions): Sql {
-  if (!Number.isInteger(firstParam) || firstParam < 1) programFault("firstParam", "counts from 1");
-  return new BuiltStatement(
-    (writer, alone) => compile(condition, writer, undefined, alone && condition.op === "$and"),
-    dialect,
-    firstParam,
-  );
+/** On its own, a list of ANDs needs no parentheses. */
+export const conditionExpr =
+  (condition: Condition): Expr =>
+  (writer, alone) =>
+    compile(condition, writer, undefined, alone && condition.op === "$and");
+
+export function firstParamOf({ firstParam = 1 }: FragmentOptions): number {
+  return Number.isInteger(firstParam) && firstParam > 0 ? firstParam : programFault("firstParam", "counts from 1");
 }
+
+export const conditionFragment = (condition: Condition, options: FragmentOptions): Sql =>
+  new BuiltStatement(conditionExpr(condition), options.dialect, firstParamOf(options));
 
 /**
  * A condition on its own, without the word WHERE, for hand-written SQL.

@@ -425,6 +425,23 @@ describe.each(databases)("on $dialect", (database) => {
     expect((await fetchPage(database, people, "fname=john&count=true&page-size=1")).meta.total).toBe(3);
   });
 
+  test.each([
+    [{ default: 35 }, [1, 2]],
+    [{ default: [2, 21] }, [3, 4]],
+    [{ default: { $lt: 21 } }, [3]],
+  ])("%j applies until the query mentions the field", async (options, ids) => {
+    const list = resource("person", {
+      syntax: suffixed,
+      fields: { id: "int", age: { type: "int", column: "resource", path: ["age"], ...options } },
+    });
+    expect(await idsFor(database, list, "")).toEqual(ids);
+    expect(await idsFor(database, list, "age:ge=21")).toEqual([1, 2, 4]);
+  });
+
+  test("a filter in a path", async () => {
+    expect(await idsFor(database, candidates, encodeURIComponent("Candidate/name/LIKE/a%"))).toEqual([1, 4]);
+  });
+
   test("a Mongo filter in a body", async () => {
     const list = items(mongo);
     const query = list.merge(list.parse("page=1&limit=20"), '{"name": {"$starts_with": "j"}, "status": "active"}');

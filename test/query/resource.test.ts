@@ -190,6 +190,13 @@ describe.each(databases)("on $dialect", (database) => {
     expect(await database.rows(users.count(users.parse(text))).then(([row]) => Number(row.count))).toBe(ids.length);
   });
 
+  test("a value beyond a column narrower than its field is no error", async () => {
+    const wide = resource("users", { fields: { id: "bigint", small: "int", weight: "float" } });
+    const text = "id[lt]=9007199254740993&small[nin]=40000,1&weight[gt]=1e-300|weight[lt]=1e300|weight[is]=null";
+    expect(await idsFor(database, wide, text)).toEqual([1]);
+    expect(wide.hash(wide.parse("small=40000"))).toBe(wide.hash(wide.parse("small=1")));
+  });
+
   test("the trusted filter holds whatever the query says", async () => {
     expect(await idsFor(database, users, "id=1|id=2", { filter: { org_id: 2 } })).toEqual([2]);
   });
@@ -364,6 +371,16 @@ describe("statements", () => {
     expect(users.select(users.parse("name=x")).sql).not.toMatch(/orgs|posts|countries/);
     expect(users.select(users.parse("org=x")).sql).toMatch(/orgs/);
     expect(users.count(users.parse("sort=org&fields=org")).sql).toBe("SELECT COUNT(*) AS count FROM users");
+  });
+
+  test("are written for the dialect that runs them, even with no expression for Postgres", () => {
+    const list = resource("t", {
+      fields: { id: "int", year: { type: "int", expression: { sqlite: sql`substr(at, 1, ${4}) + 0` } } },
+    });
+    const { where, orderBy } = list.fragments(list.parse("id=1&sort=year"));
+    expect(where.toDialect("sqlite").sql).toBe("id = ?2");
+    expect(orderBy.toDialect("sqlite").sql).toBe("ORDER BY (substr(at, 1, ?3) + 0) ASC NULLS LAST, id ASC");
+    expect(mistake(() => orderBy.sql)).toContain("postgres does not support year");
   });
 
   test("have a hash of their shape", () => {

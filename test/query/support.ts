@@ -1,24 +1,25 @@
-import * as query from "mik-sdk/query";
+import {
+  brackets,
+  expression,
+  mongo,
+  postgrest,
+  prefixed,
+  type Resource,
+  segments,
+  suffixed,
+  symbols,
+  uri2sql,
+} from "mik-sdk/query";
 import type { TestDatabase } from "../sql/support.ts";
 
 export { mistake, refusal, useDatabases } from "../sql/support.ts";
 
-export const syntaxNames = [
-  "brackets",
-  "uri2sql",
-  "prefixed",
-  "suffixed",
-  "symbols",
-  "expression",
-  "segments",
-  "mongo",
-  "postgrest",
-] as const;
+export const syntaxes = { brackets, uri2sql, prefixed, suffixed, symbols, expression, segments, mongo, postgrest };
 
-export const syntaxes = Object.fromEntries(syntaxNames.map((name) => [name, query[name]]));
+export const syntaxNames = Object.keys(syntaxes);
 
 /** The finished page for a query string. */
-export async function fetchPage(database: TestDatabase, resource: query.Resource, text: string, options = {}) {
+export async function fetchPage(database: TestDatabase, resource: Resource, text: string, options = {}) {
   const { select, count, finish } = resource.paged(resource.parse(text), options);
   return finish(await database.rows(select), count && (await database.rows(count)));
 }
@@ -26,7 +27,7 @@ export async function fetchPage(database: TestDatabase, resource: query.Resource
 /** The ids that a query string gives, on which `select` and `paged` must agree. */
 export async function idsFor(
   database: TestDatabase,
-  resource: query.Resource,
+  resource: Resource,
   text: string,
   options = {},
 ): Promise<number[]> {

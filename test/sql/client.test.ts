@@ -94,6 +94,25 @@ describe("a client's filter", () => {
       expect(await database.matches(search(filter))).toEqual(ids);
     });
 
+    test("the heaviest patterns that the limits admit run", async () => {
+      const heavy = [
+        "(a{250}){3}",
+        "(.{0,30}){30}x",
+        "(a*){250}x",
+        "(|a){200}x",
+        "(^){200}x",
+        `${"(".repeat(20)}a${")*".repeat(20)}x`,
+        "x[^a]{0,255}\\W{1,255}",
+      ];
+      for (const $regex of heavy) {
+        expect(
+          await database.matches(search({ name: { $regex, $options: "i" } }, { allowOps: ["$regex"] })),
+          $regex,
+        ).toEqual([]);
+      }
+      expect(await database.matches(search({ name: { $ilike: "%é".repeat(500) } }))).toEqual([]);
+    });
+
     test("the largest filters that the limits admit run", async () => {
       expect(await database.matches(search(nested(10), { maxDepth: 10 }))).toEqual([1]);
       expect(await database.matches(search({ $or: Array.from({ length: 500 }, (_, id) => ({ id })) }))).toEqual([

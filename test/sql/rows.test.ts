@@ -179,6 +179,9 @@ describe.each(databases)("on $dialect", (database) => {
       [1, 2, 2, 40, 20, 10, 30],
       [2, 1, 1, 30, 30, 30, 30],
     ]);
+    expect(
+      await numeric(sqlRead("staff", { aggregate: { pay: { sum: "pay" } }, filter: { pay: { $lt: 30 } } })),
+    ).toEqual([[15]]);
     expect(await numeric(sqlCount("staff", byOrg))).toEqual([[2]]);
   });
 

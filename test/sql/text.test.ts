@@ -225,7 +225,7 @@ describe("the programmer's mistakes are ordinary errors", () => {
 
   test.each([
     [() => sqlDelete("t", { filter: { id: undefined } }), "id: $eq cannot take undefined"],
-    [() => sqlUpdate("t", { set: { a: 1 }, filter: { id: { $in: undefined } } }), "id: $in is undefined"],
+    [() => sqlUpdate("t", { set: { a: 1 }, filter: { id: { $in: undefined } } }), "id: $in needs a list"],
     [() => sqlRead("t", { filter: { id: { $in: [1, undefined] } } }), "cannot take undefined"],
     [() => sqlRead("t", { filter: { $or: [{ a: 1 }, undefined] } }), "must be a plain object"],
     [() => sqlDelete("t", {}), "restricts nothing"],

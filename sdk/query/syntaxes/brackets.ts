@@ -11,7 +11,7 @@ import {
   writeStars,
 } from "../syntax.ts";
 import { encodePair, type Pair } from "../url.ts";
-import { readBracketKeys, splitIndexed } from "./bracket-keys.ts";
+import { isKnownKey, readBracketKeys, splitIndexed } from "./bracket-keys.ts";
 
 /** The OR mark counts only before something like a key, so most values can hold it as it is. */
 const nextKey = /[-\w.\u00c0-\ud7ff]+(?:\[[^[\]]*\])?=/y;
@@ -28,8 +28,8 @@ function trailingBackslashes(text: string): number {
 }
 
 /** Backslashes before an OR are doubled, and one more makes it text. */
-function alternatives(pair: Pair, { or }: Model): Pair[] {
-  if (!pair.value.includes(or)) return [pair];
+function alternatives(pair: Pair, { or }: Model): Pair[] | undefined {
+  if (!pair.value.includes(or)) return undefined;
   const pairs: Pair[] = [];
   const [first = "", ...pieces] = pair.value.split(or);
   let { key } = pair;
@@ -85,13 +85,9 @@ export const brackets: Syntax = {
   },
   sort: signedSort,
   split: splitIndexed,
-  holdsConditions: (pair, model) => startsWithField(pair, model) || alternatives(pair, model).length > 1,
-  read: (pairs, model) =>
-    readBracketKeys(
-      pairs.map((pair) => alternatives(pair, model)),
-      model,
-      ({ op }, value) => readStars(op, value),
-    ),
+  holdsConditions: (pair, model) =>
+    isKnownKey(pair.key, model) || startsWithField(pair, model) || (alternatives(pair, model)?.length ?? 0) > 1,
+  read: (pairs, model) => readBracketKeys(pairs, model, { alternatives, convert: readStars }),
   write: (conditions, model) =>
     conditions.map((condition) => {
       const pairs = members("$or", condition).map((part): Pair => {

@@ -52,7 +52,7 @@ function readComparison(scanner: Scanner, field: string, inGroup: boolean, model
   const many = model.field(field)?.many;
 
   let condition: Terms;
-  if (/^(cs|cd|ov)$/.test(spelling)) {
+  if (meaning.many) {
     if (many === false) refuseAt(origin, `${quoted(spelling)} needs an array, and ${quoted(field)} is none`);
     const items = readItems(scanner, "{");
     // Every array contains the empty one.
@@ -156,9 +156,9 @@ export const postgrest: Syntax = {
     in: { op: "$in" },
     is: { op: "$is" },
     isdistinct: { op: "$is", not: true },
-    cs: { op: "$eq" },
-    cd: { op: "$within" },
-    ov: { op: "$in" },
+    cs: { op: "$eq", many: true },
+    cd: { op: "$within", many: true },
+    ov: { op: "$in", many: true },
   },
   sort: /* @__PURE__ */ wordSort("."),
   split: (text, { names }) =>

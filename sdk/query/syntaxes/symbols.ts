@@ -83,7 +83,8 @@ function readSymbols(scanner: Scanner, model: Model, pairs: Pair[]): Terms[] {
 function withoutAddedEquals(part: string): string {
   if (part.indexOf("=") !== part.length - 1) return part;
   const last = part.split(/\||%7C/i).at(-1) as string;
-  return /%(3A|3C|3E|40)[^=]/i.test(last) ? part.slice(0, -1) : part;
+  const endsWithOperator = /^(\(|%28)*[\w.-]+(!|%21|%3C|%3E)?=$/i.test(last);
+  return /%(3A|3C|3E|40)/i.test(part) && !endsWithOperator ? part.slice(0, -1) : part;
 }
 
 const quoteValue = (value: string): string => (/[&|()]|^["~<>=]|^null$|=$/.test(value) ? quote(value) : value);

@@ -35,12 +35,7 @@ export const uri2sql: Syntax = {
   sort: signedSort,
   split: splitIndexed,
   holdsConditions: startsWithField,
-  read: (pairs, model) =>
-    readBracketKeys(
-      pairs.map((pair) => [pair]),
-      model,
-      (_, value) => value,
-    ),
+  read: (pairs, model) => readBracketKeys(pairs, model, {}),
   write: (conditions, model) =>
     conditions.map((condition) => {
       const spelled = spell(condition, model);
