@@ -4,40 +4,18 @@ import {
   type IncomingResponse,
   OutgoingBody,
   OutgoingRequest,
-  type Variant,
 } from "wasi:http/types@0.2.12";
 import type { Pollable } from "wasi:io/poll@0.2.12";
 import { acceptedFields, takeFields } from "../../../bridge/headers.ts";
 import { isSupportedMethod } from "../../../bridge/rules.ts";
 import { dispose, isStreamEnd, joinChunks, payloadOf } from "../../../bridge/wasi.ts";
 import { log } from "../../core/log.ts";
-import {
-  authorityOf,
-  type Call,
-  type FailureKind,
-  type OutboundRequest,
-  type Outcome,
-  overSizeLimit,
-} from "../outbound.ts";
+import { authorityOf, type Call, type OutboundRequest, type Outcome, overSizeLimit } from "../outbound.ts";
+import { classify } from "./error-code.ts";
 import { type Operation, operations } from "./loop.ts";
 import { requireRequest } from "./system.ts";
 
 const READ_SIZE = 1048576n;
-
-/** Sorts a case of WASI's `error-code`. */
-function classify({ tag, val }: Variant): Outcome {
-  const kinds: [RegExp, FailureKind][] = [
-    [/^dns|destination-not-found/i, "dns"],
-    [/timeout/i, "timeout"],
-    [/^tls/i, "tls"],
-    [/denied|prohibited/i, "blocked"],
-    [/request-uri/i, "invalid_url"],
-    [/^http-request/i, "invalid_request"],
-    [/^http-response-(?!incomplete)/i, "response"],
-  ];
-  const failure = kinds.find(([pattern]) => pattern.test(tag))?.[1] ?? "connection";
-  return { failure, reason: typeof val === "string" ? `${tag}: ${val}` : tag };
-}
 
 interface Resource {
   [Symbol.dispose](): void;
