@@ -8,11 +8,11 @@ import { onNode } from "../dev/on-node.ts";
 import { logRequest } from "../dev/request-log.ts";
 import { Session } from "../dev/session.ts";
 import { resolveEntry } from "../project/entry.ts";
-import { urlOf } from "../serve/address.ts";
+import { announce, urlOf } from "../serve/address.ts";
 import { namedVariables } from "../serve/environment.ts";
 import { startHttpServer } from "../serve/http-server.ts";
 import { stopRequested } from "../signals.ts";
-import { failure, info, messageOf, paint, shownPath, UsageError } from "../terminal.ts";
+import { failure, messageOf, UsageError } from "../terminal.ts";
 import type { CommandInput } from "./command.ts";
 import { addressOptions, componentOptions, environmentOptions } from "./shared-options.ts";
 
@@ -42,14 +42,11 @@ export async function run(input: CommandInput): Promise<void> {
     answer: (request) => session.answer(request),
     onAnswered: logRequest,
   });
-  const url = urlOf(server.address);
-  const commentary = new Commentary(entry, url, wasm ? undefined : component.engine);
+  const commentary = new Commentary(entry, urlOf(server.address), wasm ? undefined : component.engine);
   await session.reload();
 
   const stop = stopRequested();
-  info(
-    `Serving ${shownPath(entry)} at ${paint("cyan", url)} (${wasm ? "as a component" : "on Node"}; a save reloads it)`,
-  );
+  announce(entry, server.address, `${wasm ? "as a component" : "on Node"}; a save reloads it`);
   const polling = setInterval(() => session.poll().catch((error) => failure(messageOf(error))), POLL_TIME);
   const drainTime = await stop;
   clearInterval(polling);

@@ -1,10 +1,9 @@
 import { readBuiltService } from "../project/built-service.ts";
-import { checkAddress, urlOf } from "../serve/address.ts";
+import { announce, checkAddress } from "../serve/address.ts";
 import { namedVariables } from "../serve/environment.ts";
 import { prepareService, type RuntimeName } from "../serve/runtime.ts";
 import { startBacking } from "../serve/sidecar.ts";
 import { stopRequested } from "../signals.ts";
-import { info, paint, shownPath } from "../terminal.ts";
 import type { CommandInput } from "./command.ts";
 import { addressOptions, environmentOptions } from "./shared-options.ts";
 
@@ -20,7 +19,7 @@ export async function run(input: CommandInput): Promise<void> {
   try {
     const running = await launch(address, backing.env);
     const stop = stopRequested();
-    info(`Serving ${shownPath(service.path)} at ${paint("cyan", urlOf(running.address))} (${running.runtime})`);
+    announce(service.path, running.address, running.runtime);
     await running.stop(await Promise.race([stop, running.failed]));
   } finally {
     await backing.close();

@@ -29,7 +29,7 @@ function manifest(name: string, sdk: string): object {
     scripts: {
       dev: "mik dev",
       component: "mik build",
-      prestart: "mik build",
+      prestart: "npm run component",
       start: "mik serve",
       test: "vitest run",
       typecheck: "tsc",

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Server } from "node:net";
-import { UserError } from "../terminal.ts";
+import { info, paint, shownPath, UserError } from "../terminal.ts";
 
 export interface Address {
   host: string;
@@ -9,9 +9,16 @@ export interface Address {
 
 export const authority = ({ host, port }: Address): string => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
 
+const isEveryInterface = (host: string): boolean => host === "0.0.0.0" || host === "::";
+
 /** A URL that reaches `address` from this machine. */
 export function urlOf({ host, port }: Address): string {
-  return `http://${authority({ host: host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host, port })}`;
+  return `http://${authority({ host: isEveryInterface(host) ? "127.0.0.1" : host, port })}`;
+}
+
+export function announce(file: string, address: Address, how: string): void {
+  const reach = isEveryInterface(address.host) ? " and on every other interface" : "";
+  info(`Serving ${shownPath(file)} at ${paint("cyan", urlOf(address))}${reach} (${how})`);
 }
 
 export function busyPort({ host, port }: Address): UserError {

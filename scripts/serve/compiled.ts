@@ -1,13 +1,15 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { messageOf, skipped, stage, warn } from "../terminal.ts";
 import { cacheDir } from "../toolchain/cache.ts";
 
 const KEPT = 12;
 /** Another process may be about to open anything younger. */
 const SAFE_AGE = 120_000;
+const SCRATCH = "scratch-";
+const LONGEST_COMPILE = 3_600_000;
 
 function compiledDir(): string {
   const folder = join(cacheDir(), "compiled");
@@ -37,7 +39,9 @@ function removeLeastUsed(folder: string): void {
     .map((name) => join(folder, name))
     .map((path) => ({ path, used: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
     .sort((a, b) => b.used - a.used);
-  for (const { path, used } of entries.slice(KEPT)) if (Date.now() - used > SAFE_AGE) remove(path);
+  for (const { path, used } of entries.slice(KEPT)) {
+    if (Date.now() - used > (basename(path).startsWith(SCRATCH) ? LONGEST_COMPILE : SAFE_AGE)) remove(path);
+  }
 }
 
 /** The cache's folder for `inputs`, which `make` fills unless an earlier run has. */
@@ -53,7 +57,7 @@ export async function compiled(
     skipped(label);
     return folder;
   }
-  const scratch = mkdtempSync(join(parent, "scratch-"));
+  const scratch = mkdtempSync(join(parent, SCRATCH));
   try {
     await stage(label, () => make(scratch));
     renameSync(scratch, folder);

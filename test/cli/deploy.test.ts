@@ -26,7 +26,9 @@ const resource = (kind: string, name: string) => resources.find((it) => it.kind 
 const sidecar = resource("Deployment", "mikcar").spec.template;
 const sidecarUrl = `http://mikcar.default.svc.cluster.local:${resource("Service", "mikcar").spec.ports[0].port}`;
 
-test("the built-in kinds pass Kubernetes's own schemas, which refuse a misspelt field", async () => {
+test("the built-in kinds pass Kubernetes's own schemas, which refuse a misspelt field", {
+  timeout: 300_000,
+}, async () => {
   const builtIn = resources.filter(({ kind }) => kind !== "WorkloadDeployment" && kind !== "SpinApp");
   const good = builtIn.map((it) => JSON.stringify(it)).join("\n---\n");
   const bad = JSON.stringify(resource("Service", "mikcar")).replace("targetPort", "targetport");
@@ -70,7 +72,9 @@ test("the Spin files have Spin's and SpinKube's shapes, and the app may reach th
   );
 });
 
-test("wasmCloud's host runs a service from the wash file, beside the Deployment's mikcar on Postgres and Redis", async () => {
+test("wasmCloud's host runs a service from the wash file, beside the Deployment's mikcar on Postgres and Redis", {
+  timeout: 300_000,
+}, async () => {
   const [database, redis, sidecarPort, port] = [
     await freshPostgres(),
     await startRedis(),

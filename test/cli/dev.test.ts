@@ -133,7 +133,7 @@ test("the sidecar outlives an edit, and a new migration waits for mik migrate", 
   expect(await dev.json("/memos")).toEqual([{ body: "one" }, { body: "two" }]);
 });
 
-test("--wasm serves the real component, and a new one after a save", async () => {
+test("--wasm serves the real component, and a new one after a save", { timeout: 240_000 }, async () => {
   const counter = (step: number) => ({
     "app.ts": `import { ok, routes } from "mik-sdk";
       let count = 0;

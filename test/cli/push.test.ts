@@ -29,6 +29,8 @@ let open: Awaited<ReturnType<typeof startRegistry>>;
 beforeAll(async () => {
   cwd = await builtProject({ "app.ts": 'import { routes } from "mik-sdk"; export default routes();' });
   open = await startRegistry();
+  // Installed here, where there is time for it.
+  washPath();
 });
 
 const push = (reference: string, env = {}) =>

@@ -153,7 +153,9 @@ test("where address space is limited, it serves without the pool", async () => {
   expect(await service.json("/count")).toBe(1);
 });
 
-test("with npm alone, the build fuses and the service runs on Node, and both say so", async () => {
+test("with npm alone, the build fuses and the service runs on Node, and both say so", {
+  timeout: 240_000,
+}, async () => {
   const place = { cwd, env: { PATH: folderWith(), MIK_CACHE_DIR: folderWith(), MIK_TOOL_SOURCES: "pip,cargo" } };
   const built = await mik(["build", "--engine", "quickjs"], place);
   expect(built.code, built.stderr).toBe(0);
