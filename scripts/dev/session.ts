@@ -108,7 +108,8 @@ export class Session {
 
   /** Reloads if a file has changed. */
   async poll(): Promise<void> {
-    await this.#reloading;
+    // Another caller may begin the next reload before this one resumes.
+    while (this.#reloading) await this.#reloading;
     if (this.#closed) return;
     this.#migrations.watch(this.#migrationPaths(), 0);
     const migrationSaved = this.#migrations.take().length > 0;
