@@ -6,11 +6,11 @@ import { type Random, seeded } from "../support/random.ts";
 const CHARACTERS = [...'ab "\\/\n\r\t%+&=;-é日😀[]{},:', "\u0000", "\ufeff"];
 const textOf = (random: Random) => random.list(0, 6, () => random.pick(CHARACTERS)).join("");
 
-function valueOf(random: Random, depth: number): unknown {
+function jsonValue(random: Random, depth: number): unknown {
   const kind = random.int(0, depth > 0 ? 5 : 3);
   if (kind < 4)
     return [textOf(random), random.int(-99, 99), random.next() * 1e-9, random.pick([true, false, null])][kind];
-  const items = random.list(0, 3, () => valueOf(random, depth - 1));
+  const items = random.list(0, 3, () => jsonValue(random, depth - 1));
   return kind === 4 ? items : Object.fromEntries(items.map((item) => [textOf(random), item]));
 }
 
@@ -19,7 +19,7 @@ it("json.parse agrees with JSON.parse on what is valid, and places every fault",
   let refused = 0;
   for (let round = 0; round < 5000; round++) {
     // The large float sends valid texts through the exact check as well.
-    const whole = JSON.stringify([valueOf(random, 3), 1e300], null, random.int(0, 1));
+    const whole = JSON.stringify([jsonValue(random, 3), 1e300], null, random.int(0, 1));
     const at = random.int(0, whole.length - 9);
     const text = random.chance(0.3)
       ? whole
