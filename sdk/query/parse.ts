@@ -21,6 +21,9 @@ export interface Parts {
   readonly params: Map<string, string[]>;
 }
 
+/** Each one is compared with every known name. */
+const mostUnknown = 100;
+
 function refuseUnknown({ key }: Pair, model: Model, issues: Issues): void {
   const { names, reserved, params, syntax, options } = model;
   const name = key.replace(/[[:].*/s, "");
@@ -46,6 +49,7 @@ export function splitQuery(text: string, model: Model, issues: Issues): Parts {
   const parts: Parts = { terms: [], reserved: new Map(), params: new Map() };
   const { reserved, params } = parts;
   const conditions: Pair[] = [];
+  let unknown = 0;
   for (const pair of syntax.split ? syntax.split(text, model, parts.terms) : splitPairs(text)) {
     const { key, value } = pair;
     const role = model.reserved.get(key);
@@ -58,6 +62,7 @@ export function splitQuery(text: string, model: Model, issues: Issues): Parts {
     } else if (model.params.has(key)) {
       if (!params.get(key)?.push(value)) params.set(key, [value]);
     } else if (syntax.holdsConditions?.(pair, model)) conditions.push(pair);
+    else if (++unknown > mostUnknown) clientFault("query", `has more than ${mostUnknown} unknown parameters`);
     else refuseUnknown(pair, model, issues);
   }
   for (const found of syntax.read(conditions, model)) parts.terms.push(found);

@@ -1,5 +1,5 @@
-import { json } from "../core/json.ts";
 import type { QuerySource } from "../core/query-source.ts";
+import { parseFilterJson } from "../sql/merge.ts";
 import type { Paged } from "../sql/page.ts";
 import { writeCount, writeSelect } from "../sql/select.ts";
 import { BuiltStatement, type Statement } from "../sql/statement.ts";
@@ -90,7 +90,8 @@ export function resource<
   const methods: Resource = {
     "~query": true,
     parse: (text) => parseQuery(text, model),
-    merge: (query, filter) => mergeQuery(query, typeof filter === "string" ? json.parse(filter) : filter, model),
+    merge: (query, filter) =>
+      mergeQuery(query, typeof filter === "string" ? parseFilterJson(filter, "body") : filter, model),
     add: (query, filter) => ({ ...query, filter: [...query.filter, ...admitTrusted(filter, model)] }),
     keep: (query, fields, part = "filter") => narrow(query, part, among(fields), model),
     remove(query, fields, part = "filter") {

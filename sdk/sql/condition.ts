@@ -59,6 +59,9 @@ export interface Written {
 
 export type Condition = Tree<Comparison | Written>;
 
+/** A fragment that keeps its tree, so that an update or delete can still tell whether it restricts anything. */
+export type ConditionExpr = Expr & { readonly condition?: Condition };
+
 interface Node {
   readonly op: string;
 }

@@ -2,6 +2,7 @@ import { type CastType, cast, castTypes } from "./cast.ts";
 import {
   type Comparison,
   type Condition,
+  type ConditionExpr,
   group,
   isOperator,
   isTextOperator,
@@ -54,7 +55,7 @@ export function trustedFilter(filter: unknown, extensions: Extensions): Conditio
 
 export function readFilter(filter: unknown, reading: Reading, path = "", depth = 0): Condition {
   const { fail } = reading;
-  if (isSql(filter)) return { op: "$sql", expr: enclosed(filter) };
+  if (isSql(filter)) return (filter.expr as ConditionExpr).condition ?? { op: "$sql", expr: enclosed(filter) };
   if (!isPlainObject(filter)) return fail(path, "a filter must be a plain object");
   if (depth > deepestFilter) fail(path, `is nested more than ${deepestFilter} deep`);
   if (depth > reading.depth) reading.depth = depth;

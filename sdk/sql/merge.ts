@@ -43,13 +43,23 @@ export interface ParsedFilter {
   readonly "~check": (options: MergeOptions) => Condition;
 }
 
+const countKeys = (json: string): number => json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, "").split(":").length;
+
+/** JSON keeps only the last of two equal keys, which in a filter would drop a condition. */
+export function parseFilterJson(text: string, parameter: string): unknown {
+  const value = parseJson(text);
+  if (countKeys(text) !== countKeys(JSON.stringify(value)))
+    clientFault(parameter, "has the same key twice in one object");
+  return value;
+}
+
 /**
  * Reads a client's Mongo-style filter, from JSON text or parsed JSON, for use as `merge`. Throws a 400 problem.
  *
  * @example parseFilter('{"age": {"$gte": 18}}')
  */
 export function parseFilter(filter: unknown): ParsedFilter {
-  const value = typeof filter === "string" ? parseJson(filter) : filter;
+  const value = typeof filter === "string" ? parseFilterJson(filter, "filter") : filter;
   const reading = { fail: clientFault, extensions: undefined, depth: 0 };
   const condition = readFilter(value, reading, "filter") as Tree<Comparison>;
   if (!Object.keys(value as object).length) clientFault("filter", "is empty");

@@ -1,5 +1,5 @@
 import { compile } from "./compile.ts";
-import type { Condition } from "./condition.ts";
+import type { Condition, ConditionExpr } from "./condition.ts";
 import { checkOptions, programFault } from "./errors.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
 import { BuiltStatement, type Dialect, type Sql } from "./statement.ts";
@@ -14,11 +14,11 @@ export interface FragmentOptions {
 
 export interface WhereOptions extends MergeOptions, FragmentOptions {}
 
-/** On its own, a list of ANDs needs no parentheses. */
-export const conditionExpr =
-  (condition: Condition): Expr =>
-  (writer, alone) =>
-    compile(condition, writer, undefined, alone && condition.op === "$and");
+export function conditionExpr(condition: Condition): ConditionExpr {
+  // On its own, a list of ANDs needs no parentheses.
+  const expr: Expr = (writer, alone) => compile(condition, writer, undefined, alone && condition.op === "$and");
+  return Object.assign(expr, { condition });
+}
 
 export function firstParamOf({ firstParam = 1 }: FragmentOptions): number {
   return Number.isInteger(firstParam) && firstParam > 0 ? firstParam : programFault("firstParam", "counts from 1");

@@ -131,7 +131,8 @@ test.each([
   ["segments", `id${"/PLUS/1".repeat(2000)}/GT/1`, "at most 16 operands"],
   ["segments", `id${"/PLUS/(id".repeat(5)}${")".repeat(5)}/GT/1`, "arithmetic is nested more than 3 deep"],
   ["segments", `${"(".repeat(5000)}id/EQ/1`, "nested more than 5 deep"],
-  ["mongo", 'filter={"id":', "filter: Invalid JSON"],
+  ["mongo", 'filter={"id":', "filter: is not a JSON filter: expected a value"],
+  ["mongo", 'filter={"id":{"$gt":1},"id":{"$lt":5}}', "the same key twice"],
   ["mongo", 'filter={"id":"1"}', '"id" must be an integer'],
   ["mongo", 'filter={"name":1}', '"name" must be a string'],
   ["mongo", 'filter={"id":{"$gtt":1}}', '"id" has the unknown operator "$gtt"; did you mean "$gt"?'],
@@ -188,9 +189,10 @@ describe("with unknown parameters ignored", () => {
     refusal(() => lenient.parse("nmae.x=eq.1"));
   });
 
-  test("a filter after a thousand other parameters still counts", () => {
+  test("a filter after many other parameters is never dropped", () => {
     const lenient = list("brackets", { unknown: "ignore" });
-    expect(lenient.parse(`${"utm=1&".repeat(1000)}id=1`).filter).toHaveLength(1);
+    expect(lenient.parse(`${"utm=1&".repeat(100)}id=1`).filter).toHaveLength(1);
+    expect(refusal(() => lenient.parse(`${"utm=1&".repeat(1000)}id=1`))).toContain("more than 100 unknown");
     refusal(() => lenient.parse("utm=1|id=1"));
   });
 });

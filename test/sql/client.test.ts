@@ -23,6 +23,7 @@ describe("a client's filter", () => {
   test.each([
     ["[]", "filter: a filter must be a plain object"],
     ["{}", "filter: is empty"],
+    ['{"name": "\\":", "id": {"$gt": 1}, "id": {"$lt": 5}}', "filter: has the same key twice"],
     ['{"": 1}', "a field name is empty"],
     ['{"secret": 1}', "secret: cannot be filtered by; allowed: id, name"],
     ['{"$or": [{"id": 1}, {"tenant": 2}]}', "tenant: cannot be filtered by"],

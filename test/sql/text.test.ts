@@ -230,6 +230,7 @@ describe("the programmer's mistakes are ordinary errors", () => {
     [() => sqlRead("t", { filter: { $or: [{ a: 1 }, undefined] } }), "must be a plain object"],
     [() => sqlDelete("t", {}), "restricts nothing"],
     [() => sqlDelete("t", { filter: {} }), "restricts nothing"],
+    [() => sqlDelete("t", { filter: sqlWhere({}) }), "restricts nothing"],
     [() => sqlDelete("t", { filter: { $and: [] } }), "restricts nothing"],
     [() => sqlDelete("t", { filter: { $nor: [] } }), "restricts nothing"],
     [() => sqlUpdate("t", { set: { a: 1 }, filter: { $or: [{ a: 1 }, { id: { $nin: [] } }] } }), "restricts nothing"],

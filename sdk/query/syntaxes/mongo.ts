@@ -1,7 +1,7 @@
-import { json } from "../../core/json.ts";
-import { Problem } from "../../core/problem.ts";
+import { ValidationProblem } from "../../core/problem.ts";
 import { isBranch, textOperators, valueOperators } from "../../sql/condition.ts";
 import { clientFault } from "../../sql/errors.ts";
+import { parseFilterJson } from "../../sql/merge.ts";
 import { toJsonText } from "../../sql/values.ts";
 import { mongoTerms } from "../admit.ts";
 import type { Model } from "../model.ts";
@@ -11,9 +11,9 @@ import { encodePair, type Pair } from "../url.ts";
 
 function readJson({ key, value }: Pair): unknown {
   try {
-    return json.parse(value);
+    return parseFilterJson(value, key);
   } catch (error) {
-    if (error instanceof Problem) clientFault(key, error.message);
+    if (error instanceof ValidationProblem) clientFault(key, `is not a JSON filter: ${error.errors[0]?.message}`);
     throw error;
   }
 }
