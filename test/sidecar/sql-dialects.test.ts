@@ -200,6 +200,26 @@ describe("Postgres", () => {
     expect(await rows("SELECT value FROM changing")).toEqual([{ value: [1] }, { value: [] }]);
   });
 
+  test("a repeated read follows schema changes made elsewhere", async () => {
+    await batch("CREATE TABLE moving (id int)", "INSERT INTO moving VALUES (1)");
+    const read = (id: unknown) => rows("SELECT * FROM moving WHERE id = $1", id);
+    // Inside DO, the sidecar cannot see that the schema changes.
+    const alter = (change: string) => execute(`DO $$ BEGIN ALTER TABLE moving ${change}; END $$`);
+    expect([await read("1"), await read("1")]).toEqual([[{ id: 1 }], [{ id: 1 }]]);
+    await alter("ADD a int DEFAULT 2");
+    expect(await read("1")).toEqual([{ id: 1, a: 2 }]);
+    await alter("RENAME a TO b");
+    expect(await read("1")).toEqual([{ id: 1, b: 2 }]);
+    await alter("ALTER id TYPE text USING 'one'");
+    expect(await read("one")).toEqual([{ id: "one", b: 2 }]);
+  });
+
+  test("prepared reads do not pile up on the server, even when they fail", async () => {
+    for (let n = 0; n < 220; n++) await query(`SELECT ${n} / $1::int`, n % 2);
+    const [{ n }] = await rows("SELECT count(*) AS n FROM pg_prepared_statements");
+    expect(n).toBe(100);
+  });
+
   test("settings do not reach the next request", async () => {
     for (const sql of ["SET TimeZone = 'Asia/Tokyo'", "SELECT set_config('TimeZone', 'Asia/Tokyo', false)"]) {
       await execute(sql);

@@ -5,7 +5,7 @@ import { fitsDouble } from "../numbers.ts";
 import { fitsInt64, isInteger, type Param } from "../params.ts";
 import { RecentStatements } from "../recent.ts";
 import { OID, type Types } from "./types.ts";
-import type { Wire } from "./wire.ts";
+import type { Values, Wire } from "./wire.ts";
 
 /** The types that Postgres gave a statement's parameters under some hints, or why it could not. */
 type Description = number[] | ServiceError;
@@ -14,7 +14,7 @@ type Describe = (hints: readonly number[]) => Description | Promise<Description>
 export interface Binding {
   /** A type for each parameter, or 0 where Postgres infers it. */
   hints: number[];
-  values: (string | Buffer | null)[];
+  values: Values;
 }
 
 /** Another process can change the schema, so what we remember must not last. */
@@ -71,14 +71,25 @@ export class Binder {
   readonly #types: Types;
   readonly #described = new RecentStatements<Map<string, Description>>();
   #forgetAt = 0;
+  #era = 0;
 
   constructor(types: Types) {
     this.#types = types;
   }
 
-  forget(sql?: string): void {
-    if (sql === undefined) this.#described.clear();
-    else this.#described.delete(sql);
+  /** Changes each time that all is forgotten. */
+  get era(): number {
+    return this.#era;
+  }
+
+  forgetAll(): void {
+    this.#described.clear();
+    this.#forgetAt = performance.now() + MEMORY;
+    this.#era++;
+  }
+
+  forget(sql: string): void {
+    this.#described.delete(sql);
   }
 
   async bind(wire: Wire, sql: string, params: readonly Param[]): Promise<Binding> {
@@ -100,7 +111,7 @@ export class Binder {
       if (Array.isArray(outcome)) [hints, types] = [better, outcome];
     }
 
-    const values: Binding["values"] = [];
+    const values: Values = [];
     for (const [at, { kind, text }] of params.entries()) {
       if (kind === "list") {
         // A list is spelled for its type, so that type must hold even if the schema has changed.
@@ -113,10 +124,7 @@ export class Binder {
   }
 
   #describer(wire: Wire, sql: string): Describe {
-    if (performance.now() > this.#forgetAt) {
-      this.forget();
-      this.#forgetAt = performance.now() + MEMORY;
-    }
+    if (performance.now() > this.#forgetAt) this.forgetAll();
     const known = this.#described.get(sql) ?? new Map<string, Description>();
     if (known.size === 0) this.#described.set(sql, known);
 

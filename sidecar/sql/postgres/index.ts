@@ -5,6 +5,7 @@ import type { Backend, Connection } from "../backend.ts";
 import { databaseUnavailable } from "../errors.ts";
 import { RowWriter } from "../rows.ts";
 import { Binder } from "./binding.ts";
+import { PreparedReads } from "./prepared.ts";
 import { Types } from "./types.ts";
 import { Wire } from "./wire.ts";
 
@@ -16,6 +17,7 @@ const SESSION = `SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET bytea_output =
   SET standard_conforming_strings = on; SET client_encoding = 'UTF8'`;
 
 function connectionOn(wire: Wire, types: Types, binder: Binder): Connection {
+  const reads = new PreparedReads(wire);
   return {
     get broken() {
       return wire.broken;
@@ -23,11 +25,13 @@ function connectionOn(wire: Wire, types: Types, binder: Binder): Connection {
     set broken(broken) {
       wire.broken = broken;
     },
-    async run({ sql, verb }, params, output) {
+    async run({ sql, verb, readOnly }, params, output) {
       try {
-        const { hints, values } = params.length > 0 ? await binder.bind(wire, sql, params) : UNBOUND;
-        const { fields, rows, count } = await wire.execute(sql, hints, values, output);
-        if (verb === "ALTER" || verb === "DROP") binder.forget();
+        const binding = params.length > 0 ? await binder.bind(wire, sql, params) : UNBOUND;
+        const { fields, rows, count } = await (readOnly && verb !== "EXPLAIN" && !wire.inTransaction
+          ? reads.run(sql, binding, binder.era, output)
+          : wire.execute(sql, binding.hints, binding.values, output));
+        if (verb === "ALTER" || verb === "DROP") binder.forgetAll();
         if (!fields || !output) return { count };
         const writer = new RowWriter(await types.layoutOf(sql, fields, wire), output);
         for (const row of rows) writer.add(row);

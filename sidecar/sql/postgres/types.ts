@@ -93,6 +93,7 @@ export class Types {
   /** Working this out costs more than writing a row, so it is kept while a statement's columns stay the same. */
   async layoutOf(sql: string, fields: Field[], wire: Wire): Promise<Layout<string>> {
     const last = this.#layouts.get(sql);
+    if (last?.fields === fields) return last.layout;
     const isSame = ({ name, dataTypeID }: Field, at: number) =>
       name === fields[at]?.name && dataTypeID === fields[at].dataTypeID;
     if (last?.fields.length === fields.length && last.fields.every(isSame)) return last.layout;

@@ -17,13 +17,16 @@ export interface Answer {
   paramTypes: number[];
 }
 
+export type Values = (string | Buffer | null)[];
+
 type Limit = Pick<Output, "maxRows" | "maxBytes">;
 
 /** The part of pg's connection that sends protocol messages; its published types are years behind. */
 interface Sender {
   query(text: string): void;
-  parse(message: { text: string; types: readonly number[] }): void;
-  bind(message: { values: readonly (string | Buffer | null)[] }): void;
+  parse(message: { name?: string; text: string; types: readonly number[] }): void;
+  bind(message: { statement?: string; values: Values }): void;
+  close(message: { type: "S"; name: string }): void;
   describe(message: { type: "S" | "P" }): void;
   execute(message: object): void;
   sync(): void;
@@ -131,11 +134,28 @@ export class Wire {
     return answer.paramTypes;
   }
 
-  execute(text: string, types: readonly number[], values: (string | Buffer | null)[], limit?: Limit): Promise<Answer> {
+  /** Runs a statement, and with `keep` also leaves it prepared. */
+  execute(
+    text: string,
+    types: readonly number[],
+    values: Values,
+    limit: Limit | undefined,
+    keep?: { name: string; replacing: readonly string[] },
+  ): Promise<Answer> {
     return this.#exchange((sender) => {
-      sender.parse({ text, types });
-      sender.bind({ values });
+      for (const name of keep?.replacing ?? []) sender.close({ type: "S", name });
+      sender.parse({ name: keep?.name, text, types });
+      sender.bind({ statement: keep?.name, values });
       sender.describe({ type: "P" });
+      sender.execute({});
+      sender.sync();
+    }, limit);
+  }
+
+  /** The answer has no `fields`. Postgres refuses to run the statement if they would differ from the first time. */
+  executePrepared(statement: string, values: Values, limit: Limit | undefined): Promise<Answer> {
+    return this.#exchange((sender) => {
+      sender.bind({ statement, values });
       sender.execute({});
       sender.sync();
     }, limit);
