@@ -44,8 +44,13 @@ export function writeStderr(bytes: Uint8Array): void {
   stream[dispose]();
 }
 
+/** StarlingMonkey's bindings make their arrays in another realm, where `instanceof` fails. */
+export function ownBytes(bytes: Uint8Array): Uint8Array {
+  return bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
+}
+
 export function joinChunks(chunks: readonly Uint8Array[], size: number): Uint8Array {
-  if (chunks.length === 1) return chunks[0] as Uint8Array;
+  if (chunks.length === 1) return ownBytes(chunks[0] as Uint8Array);
   const bytes = new Uint8Array(size);
   for (let index = 0, at = 0; index < chunks.length; index++) {
     const chunk = chunks[index] as Uint8Array;

@@ -1,4 +1,5 @@
 import type { RequestData, ResponseData } from "../../../bridge/rules.ts";
+import { ownBytes } from "../../../bridge/wasi.ts";
 import { error } from "../../core/errors.ts";
 import type { HttpRequest } from "../../core/request.ts";
 import { type HttpResponse, isResponse } from "../../core/response.ts";
@@ -42,6 +43,7 @@ function serve(engine: Engine, answer: (scope: Scope) => Awaitable<HttpResponse>
   }
 
   return (data) => {
+    if (data.body) data.body = ownBytes(data.body);
     const request = toRequest(data);
     const scope = { request, app };
     setScope(scope);

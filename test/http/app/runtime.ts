@@ -45,6 +45,7 @@ export const runtime = routes()
     log.info(req.text());
     return text("seen");
   })
+  .post("/own-bytes", ({ req }) => ok([req.bytes(), random.bytes(1)].map((bytes) => bytes instanceof Uint8Array)))
   .get("/count", () => ok(++requestsSeen))
   .get("/never", () => new Promise(() => {}))
   .get("/order", async () => {

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { waitFor } from "../../support/process.ts";
 import type { Service, TargetName } from "../../support/targets.ts";
-import { jsonOf, logged, problemOf } from "../helpers.ts";
+import { jsonOf, logged, post, problemOf } from "../helpers.ts";
 
 export function runtimeCases(service: Service, target: TargetName) {
   const get = (path, headers = {}) => service.request(`/run${path}`, { headers });
@@ -52,6 +52,10 @@ export function runtimeCases(service: Service, target: TargetName) {
       order: ["microtask", "soon", "late", "1", "2"],
       settled: ["rejected", 2, 3],
     });
+  });
+
+  it("hands over bytes that are the handler's own Uint8Array", async () => {
+    expect(await jsonOf(post(service, "/run/own-bytes", "a"))).toEqual([true, true]);
   });
 
   it("has the web APIs that handlers use", async () => {
