@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const Order = z.object({
   customer: z.object({ name: z.string().min(1).max(100), email: z.email() }),
