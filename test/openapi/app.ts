@@ -57,6 +57,9 @@ function listUsers({ query }) {
   return ok([ada].slice((query.page - 1) * query.limit));
 }
 
+/** The SDK has a function of this name too, so a bundler renames one of them. */
+const flatten = () => ok({ answer: 4242 });
+
 const books = resource("books", { key: "id", syntax: brackets, fields: { id: "int", title: "string" } });
 
 const items = routes().get("/items/{id}", { path: z.object({ id: z.int() }), returns: Item }, ({ path }) =>
@@ -105,4 +108,4 @@ export default routes()
       .post("/restart", { status: 202 }, () => ok(null)),
   )
   .use(bearerAuth({ token: "open-sesame" }))
-  .get("/secret", { summary: "Tell the secret", returns: z.object({ answer: z.int() }) }, () => ok({ answer: 4242 }));
+  .get("/secret", { summary: "Tell the secret", returns: z.object({ answer: z.int() }) }, flatten);
