@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -48,10 +49,16 @@ function readBody(request: IncomingMessage, limit: number): Promise<Uint8Array |
 // Node holds each byte of a header as one character.
 export const asWireText = (value: string): string => Buffer.from(value).toString("latin1");
 
+/** As in the bridge, a value that is not UTF-8 is Latin-1. */
+function fromWireText(value: string): string {
+  const bytes = Buffer.from(value, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : value;
+}
+
 export function headersOf({ rawHeaders }: IncomingMessage): Header[] {
   return Array.from({ length: rawHeaders.length / 2 }, (_, at) => [
     (rawHeaders[2 * at] as string).toLowerCase(),
-    Buffer.from(rawHeaders[2 * at + 1] as string, "latin1").toString(),
+    fromWireText(rawHeaders[2 * at + 1] as string),
   ]);
 }
 

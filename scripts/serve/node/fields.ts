@@ -1,18 +1,13 @@
-import { http } from "@bytecodealliance/preview2-shim";
+import { validateHeaderName } from "node:http";
+import type { Header } from "../../../bridge/rules.ts";
 
 type Entry = [name: string, value: Uint8Array];
 
-const ShimFields = http.types.Fields as unknown as new () => {
-  append(name: string, value: Uint8Array): void;
-  entries(): Entry[];
-};
+const HOST_ONLY = /^(connection|keep-alive|host|proxy-connection|transfer-encoding|upgrade|http2-settings)$/i;
 
-export const isHostOnly = (name: string): boolean =>
-  /^(connection|keep-alive|host|proxy-connection|transfer-encoding|upgrade|http2-settings)$/i.test(name);
-
-/** The shim's headers, but with wasmtime's rules: any UTF-8 value is allowed, and no hop-by-hop name is. */
-export class Fields extends ShimFields {
-  static override [Symbol.hasInstance] = (fields: unknown): boolean => fields instanceof ShimFields;
+/** wasi:http's headers, with wasmtime's rules for what they may hold. */
+export class Fields {
+  #entries: Entry[] = [];
 
   static fromList(entries: Entry[]): Fields {
     const fields = new Fields();
@@ -20,11 +15,50 @@ export class Fields extends ShimFields {
     return fields;
   }
 
-  override append(name: string, value: Uint8Array): void {
-    if (isHostOnly(name)) throw { tag: "forbidden" };
-    // The shim checks a copy in ASCII, which then becomes the real value.
-    const stored = Uint8Array.from(value, (byte) => (byte < 0x80 ? byte : 0x3f));
-    super.append(name, stored);
-    stored.set(value);
+  get(name: string): Uint8Array[] {
+    return this.#entries.flatMap(([own, value]) => (own === name.toLowerCase() ? [value] : []));
   }
+
+  has(name: string): boolean {
+    return this.get(name).length > 0;
+  }
+
+  append(name: string, value: Uint8Array): void {
+    try {
+      validateHeaderName(name);
+    } catch {
+      throw { tag: "invalid-syntax" };
+    }
+    if (value.some((byte) => (byte < 0x20 && byte !== 0x09) || byte === 0x7f)) throw { tag: "invalid-syntax" };
+    if (HOST_ONLY.test(name)) throw { tag: "forbidden" };
+    this.#entries.push([name.toLowerCase(), Uint8Array.from(value)]);
+  }
+
+  set(name: string, values: Uint8Array[]): void {
+    const added = Fields.fromList(values.map((value) => [name, value]));
+    this.delete(name);
+    this.#entries.push(...added.#entries);
+  }
+
+  delete(name: string): void {
+    this.#entries = this.#entries.filter(([own]) => own !== name.toLowerCase());
+  }
+
+  entries(): Entry[] {
+    return this.#entries;
+  }
+
+  clone(): Fields {
+    return Fields.fromList(this.#entries);
+  }
+
+  asText(): Header[] {
+    return this.#entries.map(([name, value]) => [name, Buffer.from(value).toString()]);
+  }
+}
+
+export function receivedFields(headers: Header[]): Fields {
+  return Fields.fromList(
+    headers.flatMap(([name, value]): Entry[] => (HOST_ONLY.test(name) ? [] : [[name, Buffer.from(value)]])),
+  );
 }

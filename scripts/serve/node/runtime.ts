@@ -8,6 +8,7 @@ import { compiled } from "../compiled.ts";
 import { startHttpServer } from "../http-server.ts";
 import { RequestThread, siblingScript } from "../request-thread.ts";
 import type { Launch } from "../runtime.ts";
+import { openNetworkLine } from "./network.ts";
 import type { ThreadSetup } from "./thread.ts";
 import { ThreadPool } from "./thread-pool.ts";
 
@@ -42,7 +43,7 @@ async function compileModules(folder: string): Promise<ThreadSetup["modules"]> {
   return new Map(await Promise.all(modules));
 }
 
-/** Runs the same service.wasm without wasmtime: jco turns it into core modules, and preview2-shim is its WASI. */
+/** Runs the same service.wasm without wasmtime: jco turns it into core modules, and imports.ts is its WASI. */
 export async function prepareForNode(service: BuiltService, reuse: number): Promise<Launch> {
   const refuse = (error: unknown): never => {
     throw new UserError(`Node cannot run ${shownPath(service.path)}: ${messageOf(error)}`);
@@ -53,11 +54,11 @@ export async function prepareForNode(service: BuiltService, reuse: number): Prom
   const glue = readFileSync(join(folder, "service.mjs"), "utf8");
 
   return async (address, env) => {
-    const workerData: ThreadSetup = { glue, modules, env, reuse };
-    const pool = new ThreadPool(
-      MOST_THREADS,
-      () => new RequestThread(siblingScript("thread", import.meta.url), { workerData }),
-    );
+    const pool = new ThreadPool(MOST_THREADS, () => {
+      const network = openNetworkLine();
+      const workerData: ThreadSetup = { glue, modules, env, reuse, network };
+      return new RequestThread(siblingScript("thread", import.meta.url), { workerData, transferList: [network.port] });
+    });
     await pool.warmUp().catch(refuse);
     const server = await startHttpServer(address, {
       bodyLimitSetting: () => env.MIK_MAX_BODY_SIZE,
