@@ -1,6 +1,6 @@
 import { build } from "esbuild";
 
-const WARM_UP_MILLISECONDS = 100;
+const WARM_UP_MILLISECONDS = 300;
 const ROUNDS = 21;
 const ROUND_MILLISECONDS = 15;
 

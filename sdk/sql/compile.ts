@@ -4,7 +4,7 @@ import type { Subject, Writer } from "./writer.ts";
 /** Names that stand for something else than a column: computed fields and aggregates. */
 export type Aliases = ReadonlyMap<string, Subject> | undefined;
 
-const signs: Record<string, string> = { $eq: "=", $ne: "!=", $gt: ">", $gte: ">=", $lt: "<", $lte: "<=" };
+const signs: Record<string, string> = { $eq: " = ", $ne: " != ", $gt: " > ", $gte: " >= ", $lt: " < ", $lte: " <= " };
 
 /** SQLite refuses a chain of 1,000 ANDs or ORs, so longer groups are split. */
 const longestChain = 100;
@@ -70,7 +70,7 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
   switch (op) {
     case "$in":
     case "$nin":
-      return `${subject} ${op === "$in" ? "" : "NOT "}IN ${Array.isArray(value) ? `(${writer.list(value, put)})` : put(one)}`;
+      return `${subject}${op === "$in" ? " IN " : " NOT IN "}${Array.isArray(value) ? `(${writer.list(value, put)})` : put(one)}`;
     case "$between": {
       const [low, high] = value as [Operand, Operand];
       return `${subject} ${not}BETWEEN ${put(low)} AND ${put(high)}`;
@@ -95,6 +95,6 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
     default:
       return fold
         ? rules.like(subject, op === "$ne" ? "NOT " : "", escapeLike(text), true, put)
-        : `${subject} ${signs[op]} ${put(one)}`;
+        : subject + signs[op] + put(one);
   }
 }

@@ -75,6 +75,7 @@ export function members<Leaf extends Node>(op: "$and" | "$or", tree: Tree<Leaf>)
 
 /** Joins conditions, with no group inside one of its own kind and no group of one. */
 export function group<Leaf extends Node>(op: "$and" | "$or", trees: readonly Tree<Leaf>[]): Tree<Leaf> {
+  if (trees.length === 1) return trees[0] as Tree<Leaf>;
   const of: Tree<Leaf>[] = [];
   for (const tree of trees) {
     if (tree.op !== op) of.push(tree);

@@ -52,7 +52,7 @@ export const dialects: Record<Dialect, DialectRules> = {
     same: "IS NOT DISTINCT FROM",
     textType: "TEXT",
     noLimit: "",
-    like: (subject, not, pattern, fold, bind) => `${subject} ${not}${fold ? "I" : ""}LIKE ${bind(pattern)}`,
+    like: (subject, not, pattern, fold, bind) => `${subject} ${not + (fold ? "ILIKE " : "LIKE ")}${bind(pattern)}`,
     regex: (subject, not, pattern, fold, bind) => `${subject} ${not && "!"}~${fold ? "*" : ""} ${bind(pattern)}`,
   },
   sqlite: {

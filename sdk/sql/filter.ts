@@ -85,6 +85,10 @@ export function readFilter(filter: unknown, reading: Reading, path = "", depth =
 function readField(field: string, value: unknown, reading: Reading, into: Condition[]): void {
   const { fail, extensions } = reading;
   if (!field) fail(field, "a field name is empty");
+  if (typeof value !== "object" && isScalar(value)) {
+    into.push({ op: "$eq", field, value, ignoreCase: false, wrap: undefined });
+    return;
+  }
   if (!isPlainObject(value)) {
     into.push(comparison(field, value instanceof RegExp ? "$regex" : "$eq", value, fail));
     return;

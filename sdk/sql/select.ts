@@ -37,7 +37,8 @@ const isStar = (subject: Subject): boolean =>
 
 function writeColumn({ subject, as }: Column, writer: Writer): string {
   if (isStar(subject)) return subject === "*" ? subject : `${writer.name((subject as string).slice(0, -2))}.*`;
-  return writer.subject(subject) + (as === undefined || as === subject ? "" : ` AS ${writer.alias(as)}`);
+  const text = writer.subject(subject);
+  return as === undefined || as === subject ? text : `${text} AS ${writer.alias(as)}`;
 }
 
 export const writeColumns = (columns: readonly Column[], writer: Writer): string =>

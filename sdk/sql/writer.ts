@@ -18,6 +18,7 @@ export class Writer {
   readonly dialect: Dialect;
   readonly rules: DialectRules;
   readonly params: Param[] = [];
+  readonly #names: Map<string, string>;
   #last: number;
   #aliases = 0;
 
@@ -25,6 +26,7 @@ export class Writer {
     if (!Object.hasOwn(dialects, dialect)) throw new Error(`Unknown dialect ${dialect}: use postgres, sqlite or mysql`);
     this.dialect = dialect;
     this.rules = dialects[dialect];
+    this.#names = this.rules.names ??= new Map();
     this.#last = firstParam - 1;
   }
 
@@ -37,8 +39,7 @@ export class Writer {
 
   /** A column or table, which dots may qualify. */
   name(name: string): string {
-    this.rules.names ??= new Map();
-    const { names } = this.rules;
+    const names = this.#names;
     let text = names.get(name);
     if (text === undefined) {
       text = name
