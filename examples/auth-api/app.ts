@@ -1,5 +1,6 @@
 // Trades a password for a JSON Web Token, and guards routes by its claims.
-//   AUTH_SECRET=$(openssl rand -hex 32) ADMIN_PASSWORD=one READER_PASSWORD=two mik dev examples/auth-api/app.ts
+//   mik dev examples/auth-api/app.ts --env AUTH_SECRET=$(openssl rand -hex 32) \
+//     --env ADMIN_PASSWORD=one --env READER_PASSWORD=two
 //   curl -X POST -u admin:one localhost:8080/token
 import { env, guard, type Middleware, ok, routes, z } from "mik-sdk";
 import { basicAuth, cors, jwt, logger, requestId, secureHeaders, signJwt } from "mik-sdk/middleware";

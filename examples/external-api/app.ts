@@ -1,5 +1,5 @@
 // Joins two calls to another service into one answer. The upstream has /users/{id} and /posts?userId={id}.
-//   UPSTREAM_URL=http://127.0.0.1:9000 mik dev examples/external-api/app.ts
+//   mik dev examples/external-api/app.ts --env UPSTREAM_URL=http://127.0.0.1:9000
 import { env, type FetchOptions, fetch, guard, ok, Problem, routes, z } from "mik-sdk";
 import { etag, logger } from "mik-sdk/middleware";
 import { docs } from "mik-sdk/openapi";

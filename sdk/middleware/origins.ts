@@ -21,7 +21,8 @@ function matches(origin: string, pattern: string): boolean {
 }
 
 export function originTest(origins: Origins): (origin: string, context: RequestContext) => Awaitable<boolean> {
-  if (typeof origins === "function") return origins;
+  // Elsewhere such a function returns an origin, also to refuse one, so nothing but `true` allows.
+  if (typeof origins === "function") return async (origin, context) => (await origins(origin, context)) === true;
   const patterns = [origins].flat().map(normalize);
   return (origin) => patterns.some((pattern) => matches(origin, pattern));
 }

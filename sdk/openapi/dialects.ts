@@ -61,8 +61,6 @@ function lowerKeywords(source: JsonSchema): JsonSchema {
   if (typeof schema.items === "boolean") schema.items = schema.items ? {} : undefined;
   if (schema.prefixItems?.length)
     schema.items = anyOf([...schema.prefixItems, ...(schema.items ? [schema.items as JsonSchema] : [])]);
-  // Options that differed only in keywords that 3.0 lacks, such as a file's media types, now say nothing.
-  if (schema.anyOf?.some((option) => Object.keys(option).length === 0)) schema.anyOf = undefined;
   if (schema.patternProperties) {
     const others = schema.additionalProperties;
     const patterned = Object.values(schema.patternProperties);
@@ -78,6 +76,11 @@ function isolateReference(schema: JsonSchema): JsonSchema {
   return { ...rest, allOf: [{ $ref }, ...(rest.allOf ?? [])] };
 }
 
+/** A union says nothing if an option allows anything, as a file's media types do in 3.0. */
+function withoutOpenUnion(schema: JsonSchema): JsonSchema {
+  return schema.anyOf?.some((option) => Object.keys(option).length === 0) ? { ...schema, anyOf: undefined } : schema;
+}
+
 /** `x_example` is taken for `x-example`, since it needs no quotes in source. */
 function withExtensions(schema: JsonSchema): JsonSchema {
   const rename = (keyword: string): string => (keyword.startsWith("x_") ? keyword.replaceAll("_", "-") : keyword);
@@ -88,7 +91,10 @@ function withExtensions(schema: JsonSchema): JsonSchema {
 export function toDialect(root: JsonSchema, version: OpenApiVersion): JsonSchema {
   const keywords = new Set(`${COMMON_KEYWORDS} ${version === "3.0" ? "nullable" : NEWER_KEYWORDS}`.split(/\s+/));
   const known = (schema: JsonSchema): JsonSchema =>
-    filterKeywords(withExtensions(schema), (keyword) => keywords.has(keyword) || keyword.startsWith("x-"));
+    filterKeywords(
+      withExtensions(withoutOpenUnion(schema)),
+      (keyword) => keywords.has(keyword) || keyword.startsWith("x-"),
+    );
   if (version === "3.1") return mapSchema(root, known);
   return mapSchema(root, (schema) => isolateReference(known(lowerNullUnion(lowerTypes(lowerKeywords(schema))))));
 }

@@ -49,6 +49,16 @@ function correctObject(def: z.core.$ZodObjectDef, json: JsonSchema): void {
   json.required &&= json.required.map(wireName);
 }
 
+/** A record with a fixed set of keys is an object, as generators need it to be. */
+function correctRecord({ keyType }: z.core.$ZodRecordDef, json: JsonSchema): void {
+  const { values } = keyType._zod;
+  const { additionalProperties: item } = json;
+  if (!values || typeof item !== "object") return;
+  json.properties = Object.fromEntries([...values].map((key) => [String(key), item]));
+  delete json.propertyNames;
+  json.additionalProperties = false;
+}
+
 function correctString(schema: ZodSchema, json: JsonSchema): void {
   const checks = [schema, ...(schema._zod.def.checks ?? [])].map(
     ({ _zod }) => _zod.def as { format?: string; pattern?: RegExp },
@@ -71,6 +81,8 @@ function correctDefault(schema: z.core.$ZodDefault, json: JsonSchema): void {
 function correct(schema: ZodSchema, json: JsonSchema): void {
   const { def } = schema._zod;
   if (def.type === "object") correctObject(def, json);
+  if (def.type === "record" && json.$ref === undefined) correctRecord(def, json);
+  if (def.type === "catch" && json.default !== undefined) json.default = toWire(json.default);
   if (def.type === "string") correctString(schema, json);
   if (def.type === "default") correctDefault(schema as z.core.$ZodDefault, json);
   // OpenAPI's `readOnly` means "never in a request", which a frozen value does not.

@@ -43,6 +43,7 @@ export default routes()
     "/cors/named",
     behind(cors(named)).get("/varied", () => text("", { headers: { vary: "Accept" } })),
   )
+  .mount("/cors/misjudged", behind(cors({ origin: () => "https://fallback.example" })))
   .mount("/cors/fixed", behind(cors({ allowMethods: ["get"], allowHeaders: ["x-a"], maxAge: 5 })))
   .mount("/cors/judged", behind(cors({ origin: async (origin) => origin === env.get("ORIGIN") })))
   .mount(

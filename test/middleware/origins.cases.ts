@@ -52,6 +52,7 @@ export function originCases(service) {
     expect((await get("/cors/named/varied", APP)).headers.get("vary")).toBe("Accept, Origin");
     expect(corsHeaders(await get("/cors/judged", env.ORIGIN))["allow-origin"]).toBe(env.ORIGIN);
     expect(corsHeaders(await get("/cors/judged", APP))).toEqual({ vary: "Origin" });
+    expect(corsHeaders(await get("/cors/misjudged", APP))).toEqual({ vary: "Origin" });
   });
 
   it.each(["first", "last"])("a preflight to a guarded route needs no credentials, with cors %s", async (order) => {

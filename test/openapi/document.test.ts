@@ -258,6 +258,12 @@ describe("schemas", () => {
       { type: "string", "x-deprecated-reason": "b" },
     ],
     ["a transform", z.string().transform(Number), { type: "string" }],
+    ["a bigint fallback", z.bigint().catch(5n), { type: "string", pattern: "^-?\\d+$", default: "5" }],
+    [
+      "a record with fixed keys",
+      z.record(z.enum(["a"]), z.int()),
+      { type: "object", properties: { a: { type: "integer" } }, required: ["a"], additionalProperties: false },
+    ],
     ["a custom type", z.custom(), {}],
     [
       "a default with wire names",
