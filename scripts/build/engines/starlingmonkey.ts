@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { componentize } from "@bytecodealliance/componentize-js";
+import { repackSnapshot } from "../wasm/repack.ts";
 import { writeWorld } from "../world.ts";
 import type { ComponentJob } from "./job.ts";
 
@@ -12,5 +13,5 @@ export async function componentizeWithStarlingMonkey(job: ComponentJob, folder: 
     witPath: writeWorld(join(folder, "wit"), job.world),
     disableFeatures: job.usesEngineHttp ? ["fetch-event"] : ["fetch-event", "http"],
   });
-  return component;
+  return repackSnapshot(component);
 }

@@ -1,10 +1,10 @@
 // componentize-qjs links its engine dynamically: eight core instances, two memories, and a function table that is
 // filled again for every request. This links the same snapshot into one static module. Binaryen could merge them too,
 // but takes seconds to load and run where this takes a fraction of one.
-import { concat, coreModulesOf, list, name, type Piece, signed, sized, unsigned } from "./binary.ts";
+import { concat, coreModulesOf, HEADER_SIZE, list, name, type Piece, signed, sized, unsigned } from "./binary.ts";
 import { type Relocator, relocateBody } from "./code.ts";
-import { tidyHeap } from "./heap.ts";
-import { dataSegments } from "./memory-image.ts";
+import { MallocHeap } from "./malloc-heap.ts";
+import { dataSegments, memoryOf } from "./memory-image.ts";
 import {
   type Constant,
   type CoreModule,
@@ -15,6 +15,7 @@ import {
   SECTION,
   unsupported,
 } from "./module.ts";
+import { tidyQuickJsHeap } from "./quickjs-heap.ts";
 
 export interface LinkOptions {
   /** A module whose exports, named `interface#function`, satisfy imports. */
@@ -32,7 +33,6 @@ interface Definition {
   body?: Uint8Array;
 }
 
-const PAGE_SIZE = 65536;
 const TRAP = Uint8Array.of(0, 0x00, 0x0b);
 
 export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8Array {
@@ -111,12 +111,9 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
   const locals = [...definitions.values()].filter((definition) => definition.body);
   for (const definition of [...imports, ...locals]) indexes.set(definition, indexes.size);
 
-  const pages = main.memoryPages as number;
-  const memory = Buffer.alloc(pages * PAGE_SIZE);
-  for (const { offset, bytes } of main.data) memory.set(bytes, offset.number);
-  const stackTop = layoutValue("__stack_pointer");
-  memory.fill(0, 0, stackTop);
-  tidyHeap(memory, layoutValue("__heap_base"), options.isDispensableSource);
+  const memory = memoryOf(main);
+  const heap = MallocHeap.find(memory) ?? unsupported("its allocator is not the expected one");
+  tidyQuickJsHeap(memory, heap, options.isDispensableSource);
 
   const typeOf = ({ owner, type }: Definition): Piece => unsigned(typeIndex(owner, type));
   const constant = (value: number): Piece => [0x41, signed(value), 0x0b];
@@ -136,8 +133,8 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
     ),
     section(SECTION.function, list(locals.map(typeOf))),
     section(SECTION.table, list([[0x70, 1, tableSize, tableSize]])),
-    section(SECTION.memory, list([[0, unsigned(pages)]])),
-    section(SECTION.global, list([[0x7f, 1, constant(stackTop)]])),
+    section(SECTION.memory, list([[0, unsigned(main.memoryPages as number)]])),
+    section(SECTION.global, list([[0x7f, 1, constant(layoutValue("__stack_pointer"))]])),
     section(
       SECTION.export,
       list([
@@ -153,8 +150,8 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
       SECTION.code,
       list(locals.map(({ owner, body }) => sized(relocateBody(body as Uint8Array, relocator(owner))))),
     ),
-    section(SECTION.data, dataSegments(memory)),
+    section(SECTION.data, list(dataSegments(memory))),
   ];
   const typeSection = section(SECTION.type, list([...types.keys()].map((key) => Buffer.from(key, "hex"))));
-  return concat([(binaries[0] as Uint8Array).subarray(0, 8), typeSection, afterTypes]);
+  return concat([(binaries[0] as Uint8Array).subarray(0, HEADER_SIZE), typeSection, afterTypes]);
 }
