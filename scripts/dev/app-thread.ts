@@ -1,5 +1,6 @@
+import { once } from "node:events";
 import { pathToFileURL } from "node:url";
-import { workerData } from "node:worker_threads";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { isApp } from "../../sdk/router/routes.ts";
 import type { exchange } from "../../sdk/testing/exchange.ts";
 import type { Variables } from "../project/dotenv.ts";
@@ -13,7 +14,11 @@ export interface AppThreadSetup {
   env: Variables;
 }
 
-const { bundleFile, entry, env } = workerData as AppThreadSetup;
+// Done before the save that this thread will serve. One that fails is reported if the app still imports it.
+await Promise.allSettled((workerData as string[]).map((library) => import(library)));
+
+const [{ bundleFile, entry, env }] = (await once(parentPort as MessagePort, "message")) as [AppThreadSetup];
+Object.assign(process.env, env);
 
 const described = (error: unknown) =>
   error instanceof Error

@@ -27,6 +27,10 @@ export class FileChanges {
     return [...this.#stamps.keys()];
   }
 
+  get hasChanges(): boolean {
+    return this.paths.some((path) => this.#stamps.get(path) !== stamp(path));
+  }
+
   /** The paths that changed since the last call. */
   take(): string[] {
     return this.paths.filter((path) => {

@@ -8,23 +8,37 @@ import type { StartVersion } from "./version.ts";
 
 const LOAD_TIMEOUT = 15_000;
 
+/** A thread that loads `libraries` and then waits to be given an app. */
+function waitingThread(libraries: string[]): RequestThread {
+  const options = { workerData: libraries, env: {}, execArgv: ["--enable-source-maps"] };
+  const thread = new RequestThread(siblingScript("app-thread", import.meta.url), options);
+  thread.onLog = (line) => info(readableLogLine(line));
+  thread.ready.catch(() => {});
+  return thread;
+}
+
 /** Runs each version in a thread of its own, which takes its modules, timers and memory with it when it ends. */
 export function onNode(entry: string, bundleFile: string): StartVersion {
-  return async ({ code }, env) => {
+  let spare: RequestThread | undefined;
+
+  return async ({ code, libraries }, env) => {
     async function startThread(): Promise<RequestThread> {
       writeFileSync(bundleFile, code);
-      const workerData: AppThreadSetup = { bundleFile, entry: shownPath(entry), env };
-      const options = { workerData, env, execArgv: ["--enable-source-maps"] };
-      const thread = new RequestThread(siblingScript("app-thread", import.meta.url), options);
-      thread.onLog = (line) => info(readableLogLine(line));
+      const thread = spare ?? waitingThread([]);
+      spare = undefined;
+      thread.worker.postMessage({ bundleFile, entry: shownPath(entry), env } satisfies AppThreadSetup);
       const tooSlow = sleep(LOAD_TIMEOUT, undefined, { ref: false }).then(() => {
         throw new Error(`${shownPath(entry)} was still loading after ${LOAD_TIMEOUT / 1000} s.`);
       });
-      await Promise.race([thread.ready, tooSlow]).catch((error) => {
+      try {
+        await Promise.race([thread.ready, tooSlow]);
+        return thread;
+      } catch (error) {
         thread.worker.terminate();
         throw new UserError(messageOf(error));
-      });
-      return thread;
+      } finally {
+        spare ??= waitingThread(libraries);
+      }
     }
 
     let thread = await startThread();

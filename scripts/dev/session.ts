@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Variables } from "../project/dotenv.ts";
 import { isFolder } from "../project/entry.ts";
 import { type EnvironmentSources, namedVariables } from "../serve/environment.ts";
@@ -20,6 +21,7 @@ export interface SessionParts {
 
 /** A failed bundle does not say which files it lacks, so it is tried again this often. */
 const RETRY_TIME = 500;
+const SAVE_TIME = 50;
 const OLD_VERSION_DRAIN_TIME = 10_000;
 
 /** Keeps the latest version of the app that works running, with its sidecar. */
@@ -91,7 +93,9 @@ export class Session {
       this.#problem = undefined;
       this.#parts.onLoaded(performance.now() - began);
     } catch (error) {
-      if (this.#closed || (!afterSave && messageOf(error) === this.#problem)) return;
+      // An editor empties a file before it writes it, and we may have read it in between.
+      await sleep(SAVE_TIME);
+      if (this.#closed || this.#sources.hasChanges || (!afterSave && messageOf(error) === this.#problem)) return;
       this.#problem = messageOf(error);
       failure(this.#problem);
       info(this.#version ? "Still serving the last version that worked." : "Waiting for a change.");

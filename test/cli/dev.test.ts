@@ -6,7 +6,7 @@ import { mik, mikServer, notesApp, projectWith, writeFiles } from "./support.ts"
 
 const greeting = (text: string) => ({ "src/greeting.ts": `export const greeting: string = ${JSON.stringify(text)};` });
 
-const app = `import { env, log, ok, routes } from "mik-sdk";
+const app = `import { env, log, ok, routes, z } from "mik-sdk";
 import { greeting } from "./greeting.ts";
 export default routes()
   .get("/", () => ok(greeting))
@@ -15,6 +15,7 @@ export default routes()
   .get("/log", ({ req }) => (log.info(req.query("text") ?? "", { n: 1 }), ok({})))
   .get("/stray", () => (Promise.reject(new Error("stray")), ok({})))
   .get("/spin", () => { log.info("spinning"); for (;;); })
+  .get("/double", { query: z.object({ n: z.int() }) }, ({ query }) => ok(query.n * 2))
   .post("/size", ({ req }) => ok(req.bytes().length));`;
 
 describe("one session", () => {
@@ -57,7 +58,7 @@ describe("one session", () => {
   test("a save reloads with no request to prompt it, also when the editor saves by renaming", async () => {
     writeFiles(cwd, greeting("two"));
     await dev.said("Reload the app");
-    expect(await dev.json("/")).toBe("two");
+    expect([await dev.json("/"), await dev.json("/double?n=2")]).toEqual(["two", 4]);
     writeFiles(cwd, { "src/draft": greeting("six")["src/greeting.ts"] });
     renameSync(join(cwd, "src/draft"), join(cwd, "src/greeting.ts"));
     expect(await dev.json("/")).toBe("six");

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, renameSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { componentWit } from "@bytecodealliance/jco";
@@ -45,8 +45,12 @@ describe("the tarball", () => {
     await npm(checkout, "pack");
     tarball = join(checkout, readdirSync(checkout).find((name) => name.endsWith(".tgz")) as string);
 
-    project = folderWith();
-    await npm(project, "exec", "--yes", `--package=${tarball}`, "--", "mik", "new", ".");
+    const empty = folderWith({ "package.json": "{}" });
+    await npm(empty, "install", "--ignore-scripts", tarball);
+    project = join(folderWith(), "shop");
+    await npm(empty, "exec", "--no", "--", "mik", "new", project);
+    // Only to spare a second unpacking of the same packages.
+    renameSync(join(empty, "node_modules"), join(project, "node_modules"));
     await npm(project, "install", "--ignore-scripts");
   }, INSTALL_TIMEOUT);
 
