@@ -83,7 +83,6 @@ export async function build(options: BuildOptions): Promise<{ service: string }>
       engine: "quickjs",
       source: await bundleBridge(),
       world: ["bridge"],
-      optimizeForSize: true,
     };
     const bridgeKey = keyOf(bridgeJob);
     const [bridge, handler] = await Promise.all([

@@ -5,6 +5,7 @@ import { supplementsFor, withInlineMap } from "./globals.ts";
 import { SourcePlaces } from "./places.ts";
 import type { Needs } from "./portability.ts";
 import { projectOf, sdkFile } from "./project.ts";
+import { pruneZod } from "./zod-pruning.ts";
 
 export interface BundlePlan {
   entry: string;
@@ -67,6 +68,7 @@ export async function bundleHandler(plan: BundlePlan): Promise<{ source: string;
   const second = await runEsbuild({
     ...componentBundleOptions(engine),
     ...MINIFY,
+    plugins: engine === "quickjs" ? [pruneZod(first.code, plan.needs.usesJsonSchema)] : [],
     stdin: { contents: withInlineMap(first), resolveDir: process.cwd() },
     // As a literal, a pattern that StarlingMonkey cannot read would stop the whole bundle from parsing.
     supported: engine === "quickjs" ? lowersAsync : { "regexp-unicode-property-escapes": false },

@@ -13,6 +13,8 @@ import { isZodFile } from "./zod-plugin.ts";
 export interface Needs {
   globals: Set<string>;
   usesZod: boolean;
+  /** The app turns schemas into JSON Schema itself. */
+  usesJsonSchema: boolean;
   callsOut: boolean;
   /** What the user's own code needs and the engine lacks. */
   errors: string[];
@@ -44,8 +46,11 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
   const uses = await findGlobals(bundle, project);
   const globals = new Set(uses.map(({ name }) => name.split(".")[0] as string));
   const usesZod = bundle.imports.some(isZodFile);
-  const sources = bundle.files.filter((file) => !file.includes("zod:") && originOf(file, project).kind !== "sdk");
-  if (usesZod && sources.some((file) => ZOD_URL_FORMATS.test(readFileSync(file, "utf8")))) globals.add("URL");
+  const sources = bundle.files
+    .filter((file) => !file.includes("zod:") && originOf(file, project).kind !== "sdk")
+    .map((file) => readFileSync(file, "utf8"));
+  const mentions = (pattern: RegExp): boolean => usesZod && sources.some((source) => pattern.test(source));
+  if (mentions(ZOD_URL_FORMATS)) globals.add("URL");
 
   const faults = uses.flatMap(({ name, place, isGuarded }) => {
     const why = isGuarded ? undefined : whyMissing(name, engine);
@@ -58,7 +63,14 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
     ),
   ];
   const callsOut = bundle.imports.some((name) => name.startsWith("wasi:http/outgoing-handler"));
-  return { globals, usesZod, callsOut, errors: messagesOf("user"), warnings: messagesOf("dependency") };
+  return {
+    globals,
+    usesZod,
+    usesJsonSchema: mentions(/jsonSchema/i),
+    callsOut,
+    errors: messagesOf("user"),
+    warnings: messagesOf("dependency"),
+  };
 }
 
 /** What would stop, or might break, a build of this entry. */

@@ -11,6 +11,4 @@ export interface ComponentJob {
   usesEngineHttp?: boolean;
   /** The offsets in `source` of the SDK's and Zod's code, in order. Default all of it. */
   libraryRanges?: [start: number, end: number][];
-  /** Takes the QuickJS build that is a third smaller and somewhat slower. */
-  optimizeForSize?: boolean;
 }

@@ -89,7 +89,7 @@ export function tidyQuickJsHeap(memory: Buffer, heap: MallocHeap, isDispensable:
   for (const chunk of heap.sealHoles()) {
     const arena = readArena(memory, chunk);
     if (!arena) {
-      if (memory.readUInt32LE(chunk.start) === LARGE_BLOCK_MARK)
+      if (memory.readUIntLE(chunk.start, 3) === LARGE_BLOCK_MARK)
         blocks.push({ ...chunk, start: chunk.start + BLOCK_HEADER });
       continue;
     }
