@@ -44,9 +44,11 @@ export function writeStderr(bytes: Uint8Array): void {
   stream[dispose]();
 }
 
-/** StarlingMonkey's bindings make their arrays in another realm, where `instanceof` fails. */
+/** StarlingMonkey's bindings make their arrays in another realm, where `instanceof` fails. This moves one. */
 export function ownBytes(bytes: Uint8Array): Uint8Array {
-  return bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
+  const { buffer, length } = bytes;
+  if (bytes instanceof Uint8Array) return bytes;
+  return new Uint8Array(buffer.byteLength === length ? ArrayBuffer.prototype.transfer.call(buffer) : bytes);
 }
 
 export function joinChunks(chunks: readonly Uint8Array[], size: number): Uint8Array {

@@ -13,15 +13,15 @@ export function stringify(value: unknown): string {
   }
 }
 
-/** Whether a parsed value is too deep or holds a number that may have lost digits. */
-function isSuspect(value: unknown, depthLeft: number): boolean {
-  if (typeof value === "number") return value > 9007199254740991 || value < -9007199254740991;
-  if (typeof value !== "object" || value === null) return false;
-  if (depthLeft === 0) return true;
-  const items = Array.isArray(value) ? value : Object.values(value);
+/** Whether parsed items nest too deeply or hold a number that may have lost digits. */
+function areSuspect(items: unknown[], depthLeft: number): boolean {
   for (let index = 0; index < items.length; index++) {
     const item = items[index];
-    if (typeof item !== "string" && isSuspect(item, depthLeft - 1)) return true;
+    if (typeof item === "number") {
+      if (item > 9007199254740991 || item < -9007199254740991) return true;
+    } else if (typeof item === "object" && item !== null) {
+      if (depthLeft === 0 || areSuspect(Array.isArray(item) ? item : Object.values(item), depthLeft - 1)) return true;
+    }
   }
   return false;
 }
@@ -42,7 +42,7 @@ export function parseJson(text: string): unknown {
     refuseFault(text);
     throw error;
   }
-  if (!profileJson && isSuspect(value, MAX_JSON_DEPTH)) refuseFault(text);
+  if (!profileJson && areSuspect([value], MAX_JSON_DEPTH)) refuseFault(text);
   return value;
 }
 

@@ -17,7 +17,7 @@ export function percentDecode(text: string): string | undefined {
 
 /** Decodes a name or value of a query or form. `charset` is for forms whose escapes are bytes of a code page. */
 export function formDecode(text: string, charset?: string): string | undefined {
-  const spaced = text.replaceAll("+", " ");
+  const spaced = text.includes("+") ? text.replaceAll("+", " ") : text;
   if (!charset) return percentDecode(spaced);
   if (/%(?![\da-f]{2})/i.test(spaced)) return undefined;
   return spaced.replace(/%[\da-f]{2}/gi, (escaped) =>
