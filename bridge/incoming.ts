@@ -25,7 +25,9 @@ export interface IncomingHandler {
 
 const READ_SIZE = 1048576n;
 
-let limit: number | undefined;
+/** The last setting that was read, and what it means. */
+let setting: string | undefined;
+let limit = bodyLimit(undefined, report);
 
 function report(message: string): void {
   writeStderr(encodeText(`${logLine(message)}\n`));
@@ -37,7 +39,9 @@ function reportDropped(name: string): void {
 
 /** Fills in `data.body`, or gives the refusal. `declared` is the Content-Length, or -1. */
 function readBody(request: IncomingRequest, data: RequestData, declared: number): ResponseData | undefined {
-  limit ??= bodyLimit(readVariable("MIK_MAX_BODY_SIZE"), report);
+  const current = readVariable("MIK_MAX_BODY_SIZE");
+  if (current !== setting) limit = bodyLimit(current, report);
+  setting = current;
   if (declared > limit) return tooLarge(data.path, limit);
   const body = request.consume();
   const stream = body.stream();

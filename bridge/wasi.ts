@@ -2,6 +2,7 @@
 import { getEnvironment } from "wasi:cli/environment@0.2.12";
 import { getStderr } from "wasi:cli/stderr@0.2.12";
 import type { Variant } from "wasi:http/types@0.2.12";
+import { REHEARSAL_MARK } from "./rules.ts";
 
 /** StarlingMonkey's bindings fall back to this registered symbol where the language's own is missing. */
 export const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("dispose");
@@ -13,8 +14,9 @@ let environment: Map<string, string> | undefined;
 
 /** Only for use during a request: what it reads stays for the life of the instance. */
 export function readVariable(name: string): string | undefined {
-  environment ??= new Map(getEnvironment());
-  return environment.get(name);
+  const variables = environment ?? new Map(getEnvironment());
+  if (!variables.has(REHEARSAL_MARK)) environment = variables;
+  return variables.get(name);
 }
 
 /** The error of a WIT `result`, if that is what was thrown. */

@@ -37,19 +37,21 @@ function prelude({ engine, needs }: BundlePlan): string {
   ].join("\n");
 }
 
-function main({ entry, fuse, needs, isDeferred }: BundlePlan): string {
+function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
+  const tunesZod = needs.usesZod && !isDeferred;
+  const warmUp = `warmUp(${tunesZod ? "standInSchemas(), optimizeZod" : ""})`;
   const lines = [
     'import { engine } from "mik-generated:prelude";',
     importFrom("createHandle, createDeferredHandle", "sdk/host/wasi/handler"),
+    importFrom("warmUp", "sdk/host/wasi/warm-up"),
+    tunesZod ? importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning") : "",
+    isDeferred ? "" : `import app from ${json(entry)};`,
+    // Only StarlingMonkey is rehearsed, and so needs the warm-up's routes afterwards.
+    `const understudy = ${engine === "starlingmonkey" ? warmUp : `void ${warmUp}`};`,
+    isDeferred
+      ? `const handle = createDeferredHandle(engine, () => import(${json(entry)}), understudy);`
+      : `const handle = createHandle(engine, app, understudy${tunesZod ? ", optimizeZod" : ""});`,
   ];
-  if (isDeferred) {
-    lines.push(`const handle = createDeferredHandle(engine, () => import(${json(entry)}));`);
-  } else {
-    lines.push(`import app from ${json(entry)};`, importFrom("warmUp", "sdk/host/wasi/warm-up"));
-    if (needs.usesZod) lines.push(importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning"));
-    lines.push(`const handle = createHandle(engine, app${needs.usesZod ? ", optimizeZod" : ""});`);
-    lines.push(`warmUp(${needs.usesZod ? "standInSchemas(), optimizeZod" : ""});`);
-  }
   lines.push("engine.prepareSnapshot?.();");
   if (fuse)
     lines.push(

@@ -2,12 +2,12 @@ import { findDotenv, readDotenv, type Variables } from "../project/dotenv.ts";
 import { UsageError, UserError } from "../terminal.ts";
 
 /** The SDK's own settings, which are the only variables taken from the shell without being named. */
-const SDK_SETTING = /^(MIK_LOG|MIK_MAX_\w+|MIKCAR_URL|SIDECAR_TOKEN)$/;
+const SDK_SETTING = /^(MIK_LOG|MIK_MAX_\w+|MIKCAR_(\w+_)?URL|MIKCAR_DIALECT|SIDECAR_TOKEN)$/;
 
 /** Backend URLs, their credentials and the sidecar's limits. */
 const SIDECAR_SETTINGS = [
   /^(DATABASE|KV|STORAGE|QUEUE|SECRETS|EMAIL)_URL$/,
-  /^MIKCAR_(?!URL$)/,
+  /^MIKCAR_(?!(\w+_)?URL$|DIALECT$)/,
   /^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/,
   /^(VAULT_TOKEN|(GCP|GOOGLE)_ACCESS_TOKEN|GOOGLE_APPLICATION_CREDENTIALS|PGPASSWORD)$/,
 ];

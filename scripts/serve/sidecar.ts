@@ -42,5 +42,5 @@ export async function startBacking(variables: Variables, project: string, usesSi
       throw new UserError(`The sidecar did not start: ${messageOf(error)}`, { cause: error });
     });
   });
-  return { env: { ...service, MIKCAR_URL: sidecar.url, SIDECAR_TOKEN: token }, close: () => sidecar.close() };
+  return { env: { ...service, ...sidecar.env }, close: () => sidecar.close() };
 }

@@ -37,7 +37,8 @@ export async function startWasmtime(
   const serve = [wasmtime.path, "serve", ...flags, "--addr", authority(address), ...names, file];
   const [command, ...args] = [...(await tiedToThisProcess()), ...serve] as [string, ...string[]];
   const child = spawn(command, args, {
-    env: { ...process.env, ...env },
+    // With RUST_BACKTRACE set, wasmtime captures one for the ordinary end of each instance, which halves its speed.
+    env: { ...process.env, RUST_LIB_BACKTRACE: "0", ...env },
     stdio: ["ignore", "inherit", "pipe"],
     // Out of the terminal's reach: its Ctrl-C and then ours would make wasmtime drop running requests.
     detached: process.platform !== "win32",

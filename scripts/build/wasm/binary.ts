@@ -105,3 +105,11 @@ export function coreModulesOf(component: Uint8Array): Uint8Array[] {
     id === 1 ? [content] : id === 4 ? coreModulesOf(content) : [],
   );
 }
+
+/** A copy in which each section that `replace` gives content for has that content. */
+export function replaceSections(binary: Uint8Array, replace: (section: Section) => Piece | undefined): Uint8Array {
+  return concat([
+    binary.subarray(0, HEADER_SIZE),
+    sectionsOf(binary).map((section) => [section.id, sized(replace(section) ?? section.content)]),
+  ]);
+}

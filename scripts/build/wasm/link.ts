@@ -15,7 +15,8 @@ import {
   SECTION,
   unsupported,
 } from "./module.ts";
-import { tidyQuickJsHeap } from "./quickjs-heap.ts";
+import { joinRuns, withPretouch } from "./pretouch.ts";
+import { livePages, tidyQuickJsHeap } from "./quickjs-heap.ts";
 
 export interface LinkOptions {
   /** A module whose exports, named `interface#function`, satisfy imports. */
@@ -33,6 +34,8 @@ interface Definition {
   body?: Uint8Array;
 }
 
+/** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
+const PRETOUCHED_RUNS = 24;
 const TRAP = Uint8Array.of(0, 0x00, 0x0b);
 
 export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8Array {
@@ -153,5 +156,6 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
     section(SECTION.data, list(dataSegments(memory))),
   ];
   const typeSection = section(SECTION.type, list([...types.keys()].map((key) => Buffer.from(key, "hex"))));
-  return concat([(binaries[0] as Uint8Array).subarray(0, HEADER_SIZE), typeSection, afterTypes]);
+  const linked = concat([(binaries[0] as Uint8Array).subarray(0, HEADER_SIZE), typeSection, afterTypes]);
+  return withPretouch(linked, joinRuns(livePages(memory, layoutValue("__stack_pointer"), heap.top), PRETOUCHED_RUNS));
 }

@@ -1,7 +1,7 @@
 import { type Piece, signed, sized } from "./binary.ts";
 import type { CoreModule } from "./module.ts";
 
-const PAGE_SIZE = 65536;
+export const WASM_PAGE_SIZE = 65536;
 /** A shorter run of zeros costs less than the header of another segment. */
 const SHORTEST_GAP = 9;
 /** The format allows 100,000. */
@@ -9,7 +9,7 @@ const MAX_SEGMENTS = 90_000;
 
 /** A module's memory as it starts. The stack is the first thing in it, and what is left there is dead. */
 export function memoryOf({ memoryPages = 0, data, globals }: CoreModule): Buffer {
-  const memory = Buffer.alloc(memoryPages * PAGE_SIZE);
+  const memory = Buffer.alloc(memoryPages * WASM_PAGE_SIZE);
   for (const { offset, bytes } of data) memory.set(bytes, offset.number);
   return memory.fill(0, 0, globals[0]?.value?.number ?? 0);
 }

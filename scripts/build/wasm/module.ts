@@ -39,7 +39,7 @@ export interface CoreModule {
 }
 
 export function unsupported(what: string): never {
-  throw new Error(`Cannot link the QuickJS engine: ${what}. Is componentize-qjs the version that mik-sdk pins?`);
+  throw new Error(`Cannot finish the engine's snapshot: ${what}. Is its package the version that mik-sdk pins?`);
 }
 
 function readConstant(reader: Reader): Constant {

@@ -1,6 +1,7 @@
 // Tidies QuickJS's own allocator, which keeps small blocks in 4 KB arenas of one size each, inside a snapshot.
 // Whatever does not check out as an arena is left alone.
 import type { MallocHeap, Span } from "./malloc-heap.ts";
+import { HOST_PAGE_SIZE } from "./pretouch.ts";
 
 interface Arena {
   start: number;
@@ -105,4 +106,16 @@ export function tidyQuickJsHeap(memory: Buffer, heap: MallocHeap, isDispensable:
     const length = memory.subarray(start, end).indexOf(0);
     if (length > 0 && isDispensable(memory.toString("latin1", start, start + length))) memory.fill(0, start, end);
   }
+}
+
+/**
+ * The pages from `start` to `end` that a request may write to. Reference counts make QuickJS write to whatever it
+ * reads, so that is all but the empty ones and those inside a long text.
+ */
+export function livePages(memory: Buffer, start: number, end: number): number[] {
+  const pages: number[] = [];
+  for (let at = start - (start % HOST_PAGE_SIZE); at < end; at += HOST_PAGE_SIZE) {
+    if (!/^(?:\0*|[ -~]*)$/.test(memory.toString("latin1", at, at + HOST_PAGE_SIZE))) pages.push(at / HOST_PAGE_SIZE);
+  }
+  return pages;
 }

@@ -1,30 +1,44 @@
-import { concat, HEADER_SIZE, list, type Piece, type Section, sectionsOf, sized, unsigned } from "./binary.ts";
+import { WARM_UP_ROUNDS } from "../../../sdk/host/wasi/rehearsal.ts";
+import { list, replaceSections, type Section, unsigned } from "./binary.ts";
 import { MallocHeap } from "./malloc-heap.ts";
-import { dataSegments, memoryOf } from "./memory-image.ts";
-import { parseModule, SECTION } from "./module.ts";
+import { dataSegments, WASM_PAGE_SIZE } from "./memory-image.ts";
+import { parseModule, SECTION, unsupported } from "./module.ts";
+import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "./pretouch.ts";
+import { Rehearsal } from "./rehearse.ts";
 
 const CORE_MODULE = 1;
 const DATA_COUNT = 12;
+/** Of the 32 runs of pages that a host restores, this leaves some for what only the user's handlers write to. */
+const PRETOUCHED_RUNS = 10;
 
-function replaceSections(binary: Uint8Array, replace: (section: Section) => Piece | undefined): Uint8Array {
-  return concat([
-    binary.subarray(0, HEADER_SIZE),
-    sectionsOf(binary).map((section) => [section.id, sized(replace(section) ?? section.content)]),
-  ]);
+function changedPages(before: Buffer, after: Buffer): number[] {
+  const pages = Array.from({ length: before.length / HOST_PAGE_SIZE }, (_, page) => page);
+  return pages.filter((page) => {
+    const [start, end] = [page * HOST_PAGE_SIZE, (page + 1) * HOST_PAGE_SIZE];
+    return before.compare(after, start, end, start, end) !== 0;
+  });
 }
 
-function repackModule(binary: Uint8Array): Uint8Array | undefined {
-  const memory = memoryOf(parseModule(binary, [SECTION.memory, SECTION.global, SECTION.data]));
-  const heap = MallocHeap.find(memory);
-  if (!heap) return undefined;
-  heap.sealHoles();
+function repackModule(binary: Uint8Array): Uint8Array {
+  const rehearsal = new Rehearsal(binary);
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) rehearsal.playRound();
+  // The stack is the first thing in memory, and what is left in it is dead.
+  const stackTop = parseModule(binary, [SECTION.global]).globals[0]?.value?.number ?? unsupported("it has no stack");
+  (
+    MallocHeap.find(rehearsal.memory.fill(0, 0, stackTop)) ?? unsupported("its allocator is not the expected one")
+  ).sealHoles();
+  const memory = Buffer.from(rehearsal.memory);
+  rehearsal.playRound();
+
   const segments = dataSegments(memory);
-  return replaceSections(binary, ({ id }) =>
-    id === SECTION.data ? list(segments) : id === DATA_COUNT ? unsigned(segments.length) : undefined,
-  );
+  const repacked = replaceSections(binary, ({ id }) => {
+    if (id === SECTION.memory) return list([[0, unsigned(memory.length / WASM_PAGE_SIZE)]]);
+    return id === SECTION.data ? list(segments) : id === DATA_COUNT ? unsigned(segments.length) : undefined;
+  });
+  return withPretouch(repacked, joinRuns(changedPages(memory, rehearsal.memory), PRETOUCHED_RUNS));
 }
 
-/** A StarlingMonkey component with the dead parts of its snapshot cleared, and the rest packed more tightly. */
+/** A StarlingMonkey component whose snapshot has been rehearsed, cleared of dead data and packed more tightly. */
 export function repackSnapshot(component: Uint8Array): Uint8Array {
   const isEngine = ({ id, content }: Section): boolean => id === CORE_MODULE && content.length > component.length / 2;
   return replaceSections(component, (section) => (isEngine(section) ? repackModule(section.content) : undefined));

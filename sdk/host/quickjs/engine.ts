@@ -16,7 +16,10 @@ export function installEngine(): void {
 }
 
 export const engine: Engine = {
-  prepareSnapshot: reserveHeadroom,
+  prepareSnapshot() {
+    drainJobs();
+    reserveHeadroom();
+  },
   drain: drainJobs,
   settle(pending, finish) {
     let response: HttpResponse | undefined;

@@ -1,4 +1,4 @@
-import type { RequestData, ResponseData } from "../../../bridge/rules.ts";
+import { REHEARSAL_MARK, type RequestData, type ResponseData } from "../../../bridge/rules.ts";
 import { ownBytes } from "../../../bridge/wasi.ts";
 import { error } from "../../core/errors.ts";
 import type { HttpRequest } from "../../core/request.ts";
@@ -33,7 +33,13 @@ function fail(cause: unknown, req: HttpRequest): HttpResponse {
   return error({ status: 500 });
 }
 
-function serve(engine: Engine, answer: (scope: Scope) => Awaitable<HttpResponse>, app: App): Handle {
+/** `understudy` answers the build's rehearsal, so that the app never does. */
+function serve(
+  engine: Engine,
+  answer: (scope: Scope) => Awaitable<HttpResponse>,
+  app: App,
+  understudy?: Router,
+): Handle {
   function finish(response: HttpResponse): ResponseData {
     engine.drain?.();
     if (hasPendingWork()) dropPendingWork();
@@ -44,10 +50,12 @@ function serve(engine: Engine, answer: (scope: Scope) => Awaitable<HttpResponse>
 
   return (data) => {
     if (data.body) data.body = ownBytes(data.body);
+    const isRehearsal = understudy && data.path[0] === REHEARSAL_MARK;
+    if (isRehearsal) data.path = data.path.slice(1);
     const request = toRequest(data);
     const scope = { request, app };
     setScope(scope);
-    const result = answer(scope);
+    const result = isRehearsal ? understudy(request) : answer(scope);
     if (isResponse(result)) return finish(result);
     return engine.settle(result, (response) =>
       finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
@@ -56,13 +64,17 @@ function serve(engine: Engine, answer: (scope: Scope) => Awaitable<HttpResponse>
 }
 
 /** The `handle` of `mik:core/handler`. The route table is built now, and so is part of the snapshot. */
-export function createHandle(engine: Engine, app: App, optimize?: SchemaOptimizer): Handle {
+export function createHandle(engine: Engine, app: App, understudy?: Router, optimize?: SchemaOptimizer): Handle {
   const router = createRouter(app, optimize);
-  return serve(engine, (scope) => router(scope.request), app);
+  return serve(engine, (scope) => router(scope.request), app, understudy);
 }
 
 /** For a module that reads settings, time or random values as it loads: each instance loads it on its first request. */
-export function createDeferredHandle(engine: Engine, load: () => Promise<{ default: App }>): Handle {
+export function createDeferredHandle(
+  engine: Engine,
+  load: () => Promise<{ default: App }>,
+  understudy?: Router,
+): Handle {
   let loading: Promise<[App, Router]> | undefined;
   async function answer(scope: Scope): Promise<HttpResponse> {
     try {
@@ -74,5 +86,5 @@ export function createDeferredHandle(engine: Engine, load: () => Promise<{ defau
       return fail(cause, scope.request);
     }
   }
-  return serve(engine, answer, { "~routes": { declarations: [] } });
+  return serve(engine, answer, { "~routes": { declarations: [] } }, understudy);
 }

@@ -4,7 +4,7 @@ import type { SchemaOptimizer } from "../../inputs/inputs.ts";
 import { alternativesOf, type Shape } from "../../inputs/shape.ts";
 import type { Schema } from "../../inputs/standard-schema.ts";
 import { isZod, zodShape } from "../../inputs/zod-shape.ts";
-import { WARM_UP_ROUNDS } from "./warm-up.ts";
+import { WARM_UP_ROUNDS } from "./rehearsal.ts";
 
 const SAMPLE_DEPTH = 4;
 const FORMAT_SAMPLES: Record<string, string> = {

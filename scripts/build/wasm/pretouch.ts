@@ -1,0 +1,102 @@
+// Between requests, wasmtime's pooling allocator restores the pages that an instance wrote to, but only the first 32
+// runs of them. It unmaps the rest, and the next request pays a fault for each page, which costs far more than the
+// copy. A page that was once written stays in its slot's runs, so an occasional write to the pages between the usual
+// ones joins the runs for good. On other hosts that request is a little slower and nothing else changes.
+import { list, name, type Piece, Reader, replaceSections, signed, sized, unsigned } from "./binary.ts";
+import type { Span } from "./malloc-heap.ts";
+import { parseModule, SECTION, unsupported } from "./module.ts";
+
+export const HOST_PAGE_SIZE = 4096;
+/** One request in this many does the writing. A power of two. */
+const ONE_IN = 64;
+
+const OP = {
+  loop: 0x03,
+  if: 0x04,
+  end: 0x0b,
+  brIf: 0x0d,
+  call: 0x10,
+  get: 0x20,
+  set: 0x21,
+  tee: 0x22,
+  load: 0x28,
+  store: 0x36,
+  const: 0x41,
+  eqz: 0x45,
+  lessThan: 0x49,
+  add: 0x6a,
+  and: 0x71,
+  wrap: 0xa7,
+};
+const NO_RESULT = 0x40;
+const I32 = 0x7f;
+
+const constant = (value: number): Piece => [OP.const, signed(value)];
+
+/** Writes the first word of each page back to itself. `at` is a spare local. */
+function touch({ start, end }: Span, at: number): Piece {
+  // Adding the zero at address 0 keeps the compiler from dropping a store that changes nothing.
+  const rewrite = [OP.get, at, OP.get, at, OP.load, 2, 0, constant(0), OP.load, 2, 0, OP.add, OP.store, 2, 0];
+  const advance = [OP.get, at, constant(HOST_PAGE_SIZE), OP.add, OP.tee, at, constant(end), OP.lessThan, OP.brIf, 0];
+  return [constant(start), OP.set, at, OP.loop, NO_RESULT, rewrite, advance, OP.end];
+}
+
+function appended(section: Uint8Array, item: Piece): Piece {
+  const reader = new Reader(section);
+  return [unsigned(reader.number() + 1), section.subarray(reader.at), item];
+}
+
+/** The module with a wrapper around its `handle` export that now and then writes to `spans`. */
+export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8Array {
+  const { types, functions, exports } = parseModule(binary, [
+    SECTION.type,
+    SECTION.import,
+    SECTION.function,
+    SECTION.export,
+  ]);
+  const clock = functions.findIndex(
+    (one) => one.import?.module.includes("monotonic-clock") && one.import.name === "now",
+  );
+  const handle = exports.get(handleExportOf([...exports.keys()]));
+  const type = functions[handle?.index ?? -1]?.type;
+  if (!handle || type === undefined || clock < 0) unsupported("it has no handler or no clock");
+  const parameterCount = types[type]?.[1] as number;
+  // An instance remembers nothing, so the clock's middle bits stand in for a counter.
+  const isChosen = [OP.call, unsigned(clock), OP.wrap, constant((ONE_IN - 1) << 7), OP.and, OP.eqz];
+  const body = [
+    list([[1, I32]]),
+    [isChosen, OP.if, NO_RESULT, spans.map((span) => touch(span, parameterCount)), OP.end],
+    Array.from({ length: parameterCount }, (_, index) => [OP.get, index]),
+    [OP.call, unsigned(handle.index), OP.end],
+  ];
+  handle.index = functions.length;
+  return replaceSections(binary, ({ id, content }) => {
+    if (id === SECTION.function) return appended(content, unsigned(type));
+    if (id === SECTION.code) return appended(content, sized(body));
+    if (id === SECTION.export)
+      return list([...exports].map(([symbol, { kind, index }]) => [name(symbol), kind, unsigned(index)]));
+    return undefined;
+  });
+}
+
+/** The export that serves requests. StarlingMonkey has one more of its own, with no clean-up function beside it. */
+export function handleExportOf(names: readonly string[]): string {
+  return (
+    names.find((symbol) => symbol.endsWith("#handle") && names.includes(`cabi_post_${symbol}`)) ??
+    unsupported("it has no handler")
+  );
+}
+
+/** At most `count` spans that cover the ascending `pages`, leaving out the longest gaps between them. */
+export function joinRuns(pages: readonly number[], count: number): Span[] {
+  const gapBefore = (index: number): number => (pages[index] as number) - (pages[index - 1] as number) - 1;
+  const cuts = [...pages.keys()]
+    .filter((index) => index > 0 && gapBefore(index) > 0)
+    .sort((one, other) => gapBefore(other) - gapBefore(one))
+    .slice(0, count - 1)
+    .sort((one, other) => one - other);
+  return [0, ...cuts].map((first, at) => ({
+    start: (pages[first] as number) * HOST_PAGE_SIZE,
+    end: ((pages[(cuts[at] ?? pages.length) - 1] as number) + 1) * HOST_PAGE_SIZE,
+  }));
+}

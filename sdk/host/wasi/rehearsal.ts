@@ -1,0 +1,23 @@
+export const WARM_UP_ROUNDS = 12;
+
+const headers: [string, string][] = [
+  ["host", "a"],
+  ["accept", "*/*"],
+];
+
+export const WARM_UP_REQUESTS: readonly {
+  method: "get" | "post";
+  path: string;
+  headers: [string, string][];
+  text?: string;
+}[] = [
+  { method: "get", path: "/", headers },
+  { method: "get", path: "/a/1?id=2&text=b&flag=true", headers },
+  { method: "get", path: "/async", headers },
+  {
+    method: "post",
+    path: "/a",
+    headers: [...headers, ["content-type", "application/json"]],
+    text: '{"id":1,"text":"é","list":[{"text":"b"}]}',
+  },
+];
