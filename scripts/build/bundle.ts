@@ -40,12 +40,16 @@ function prelude({ engine, needs }: BundlePlan): string {
 function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
   const tunesZod = needs.usesZod && !isDeferred;
   const warmUp = `warmUp(${tunesZod ? "standInSchemas(), optimizeZod" : ""})`;
+  const importApp =
+    engine === "quickjs" && needs.awaitsAtTopLevel
+      ? `${importFrom("finishLoading", "sdk/host/quickjs/engine")} const app = finishLoading(import(${json(entry)})).default;`
+      : `import app from ${json(entry)};`;
   const lines = [
     'import { engine } from "mik-generated:prelude";',
     importFrom("createHandle, createDeferredHandle", "sdk/host/wasi/handler"),
     importFrom("warmUp", "sdk/host/wasi/warm-up"),
     tunesZod ? importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning") : "",
-    isDeferred ? "" : `import app from ${json(entry)};`,
+    isDeferred ? "" : importApp,
     // Only StarlingMonkey is rehearsed, and so needs the warm-up's routes afterwards.
     `const understudy = ${engine === "starlingmonkey" ? warmUp : `void ${warmUp}`};`,
     isDeferred

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { transform } from "esbuild";
 import { messageOf } from "../terminal.ts";
 import { bundleWithoutZod } from "./bundle-options.ts";
 import type { EngineName } from "./engines/job.ts";
@@ -16,6 +17,7 @@ export interface Needs {
   /** The app turns schemas into JSON Schema itself. */
   usesJsonSchema: boolean;
   callsOut: boolean;
+  awaitsAtTopLevel: boolean;
   /** What the user's own code needs and the engine lacks. */
   errors: string[];
   /** The same for dependencies, which often have code that never runs. */
@@ -37,6 +39,13 @@ function unicodePropertyUses(
       place: places.at(at + 1, index),
       why: `${text.replace(/^\.(\w+)\(/, "$1()")} needs Unicode properties in regular expressions, which StarlingMonkey lacks; list the characters, or use --engine quickjs`,
     })),
+  );
+}
+
+function awaitsAtTopLevel({ code }: Output): Promise<boolean> {
+  return transform(code, { supported: { "top-level-await": false }, logLevel: "silent" }).then(
+    () => false,
+    () => true,
   );
 }
 
@@ -68,6 +77,7 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
     usesZod,
     usesJsonSchema: mentions(/jsonSchema/i),
     callsOut,
+    awaitsAtTopLevel: await awaitsAtTopLevel(bundle),
     errors: messagesOf("user"),
     warnings: messagesOf("dependency"),
   };

@@ -4,6 +4,7 @@
 // ones joins the runs for good. On other hosts that request is a little slower and nothing else changes.
 import { list, name, type Piece, Reader, replaceSections, signed, sized, unsigned } from "./binary.ts";
 import type { Span } from "./malloc-heap.ts";
+import { joinSpans } from "./memory-image.ts";
 import { parseModule, SECTION, unsupported } from "./module.ts";
 
 export const HOST_PAGE_SIZE = 4096;
@@ -87,16 +88,10 @@ export function handleExportOf(names: readonly string[]): string {
   );
 }
 
-/** At most `count` spans that cover the ascending `pages`, leaving out the longest gaps between them. */
+/** At most `count` spans that cover the ascending `pages`. */
 export function joinRuns(pages: readonly number[], count: number): Span[] {
-  const gapBefore = (index: number): number => (pages[index] as number) - (pages[index - 1] as number) - 1;
-  const cuts = [...pages.keys()]
-    .filter((index) => index > 0 && gapBefore(index) > 0)
-    .sort((one, other) => gapBefore(other) - gapBefore(one))
-    .slice(0, count - 1)
-    .sort((one, other) => one - other);
-  return [0, ...cuts].map((first, at) => ({
-    start: (pages[first] as number) * HOST_PAGE_SIZE,
-    end: ((pages[(cuts[at] ?? pages.length) - 1] as number) + 1) * HOST_PAGE_SIZE,
-  }));
+  return joinSpans(
+    pages.map((page) => ({ start: page * HOST_PAGE_SIZE, end: (page + 1) * HOST_PAGE_SIZE })),
+    count,
+  );
 }

@@ -3,16 +3,23 @@ import { log } from "../../core/log.ts";
 import type { HttpResponse } from "../../core/response.ts";
 import type { Engine } from "../wasi/handler.ts";
 import { hasPendingWork, turn } from "../wasi/loop.ts";
-import { currentScope } from "../wasi/system.ts";
 import { drainJobs, installPromise } from "./promise.ts";
 
 export function installEngine(): void {
-  installPromise(
-    () => !currentScope(),
-    (error) => log.error("A microtask threw", { error }),
-  );
+  installPromise((error) => log.error("A microtask threw", { error }));
   // The default of 10 is often used up inside a library.
   Error.stackTraceLimit = 30;
+}
+
+/** The module that `loading` gives. esbuild cannot lower a top-level `await`, but it can a module loaded this way. */
+export function finishLoading<Module>(loading: Promise<Module>): Module {
+  let outcome: PromiseSettledResult<Module> | undefined;
+  Promise.allSettled([loading]).then(([settled]) => {
+    outcome = settled;
+  });
+  drainJobs();
+  if (outcome?.status === "fulfilled") return outcome.value;
+  throw outcome?.reason ?? new Error("A top-level await waits for a timer or a call, which run only during a request");
 }
 
 export const engine: Engine = {

@@ -8,11 +8,10 @@ const FULFILLED = 1;
 const REJECTED = 2;
 
 let jobs: (() => void)[] = [];
-let onFirstJob: (() => void) | undefined;
 let onJobError: (error: unknown) => void;
 
 export function enqueue(job: () => void): void {
-  if (jobs.push(job) === 1) onFirstJob?.();
+  jobs.push(job);
 }
 
 export function drainJobs(): void {
@@ -179,10 +178,7 @@ class QueuedPromise {
   }
 }
 
-/** While `isLoading`, the engine does run its own queue, which then runs ours; a top-level `await` needs that. */
-export function installPromise(isLoading: () => boolean, onError: (error: unknown) => void): void {
-  const engineEnqueue = queueMicrotask;
-  onFirstJob = () => isLoading() && engineEnqueue(drainJobs);
+export function installPromise(onError: (error: unknown) => void): void {
   onJobError = onError;
   Object.assign(globalThis, { Promise: QueuedPromise, queueMicrotask: enqueue });
 }

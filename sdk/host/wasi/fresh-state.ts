@@ -5,11 +5,15 @@ import { currentScope, randomBytes } from "./system.ts";
 const POOL_WORDS = 128;
 
 export function installMathRandom(): void {
-  const whileLoading = Math.random;
+  let loadingState = 1;
   let pool = new Uint32Array(0);
   let next = 0;
   Math.random = () => {
-    if (!currentScope()) return whileLoading();
+    if (!currentScope()) {
+      // There is no random source before the snapshot, and StarlingMonkey's own generator traps for want of one.
+      loadingState = (loadingState * 48271) % 2147483647;
+      return loadingState / 2147483647;
+    }
     if (next === pool.length) {
       pool = new Uint32Array(new Uint8Array(randomBytes(POOL_WORDS * 4)).buffer);
       next = 0;

@@ -27,5 +27,5 @@ export function mapStack(stack: string): string {
     if (!place) return [];
     return name && /^[\w$.]+$/.test(name) ? `at ${name} (${place})` : `at ${place}`;
   });
-  return frames.join("\n");
+  return [...new Set(frames)].join("\n");
 }
