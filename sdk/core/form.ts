@@ -34,9 +34,8 @@ export class Form {
 }
 
 function parseUrlEncoded(body: Uint8Array, charset: string | undefined): Map<string, string[]> {
-  let text = decodeText(body, detectWideCharset(body) ?? charset, "The form");
-  // A form saved in a file ends in a line break; a value's own would have been escaped.
-  while (text.endsWith("\n") || text.endsWith("\r")) text = text.slice(0, -1);
+  // A form saved in a file ends in blank space; a value's own would have been escaped.
+  const text = decodeText(body, detectWideCharset(body) ?? charset, "The form").trimEnd();
   const codePage = charset && !/utf|ascii/i.test(charset) ? charset : undefined;
   const fields = splitPairs(text, "form", codePage);
   for (const [field, values] of fields) {

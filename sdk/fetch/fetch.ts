@@ -1,5 +1,6 @@
 import { send } from "#host";
 import { headerSize, isHopByHop, isWellFormedHeader, MAX_HEADER_SIZE } from "../../bridge/rules.ts";
+import { rememberCallSite } from "../core/call-site.ts";
 import { findHeader, type HeaderList, type HeadersInput, toHeaderList } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import { currentTraceparent } from "../core/trace.ts";
@@ -139,6 +140,7 @@ export async function fetch(
   const { timeout = DEFAULT_TIMEOUT, retryDelay = 100 } = options;
   const isIdempotent = IDEMPOTENT_METHODS.includes(request.method) || findHeader(request.headers, "idempotency-key");
   const retries = isIdempotent ? (options.retries ?? 0) : 0;
+  const fromCallSite = rememberCallSite();
   const deadline = new Deadline(`${request.method} ${originOf(request)}`, timeout, options.signal);
   try {
     for (let tried = 0; ; tried++) {
@@ -152,6 +154,8 @@ export async function fetch(
       }
       await deadline.sleep(pause);
     }
+  } catch (error) {
+    throw fromCallSite(error);
   } finally {
     deadline.release();
   }

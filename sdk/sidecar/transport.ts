@@ -1,3 +1,4 @@
+import { rememberCallSite } from "../core/call-site.ts";
 import { env } from "../core/env.ts";
 import { FetchError } from "../fetch/error.ts";
 import { fetch } from "../fetch/fetch.ts";
@@ -101,6 +102,7 @@ export async function call(
 ): Promise<SidecarResponse> {
   const url = serviceUrl(service) + path;
   const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
+  const fromCallSite = rememberCallSite();
   let response: SidecarResponse;
   try {
     response = await fetch(url, {
@@ -116,12 +118,12 @@ export async function call(
       redirect: "manual",
     });
   } catch (cause) {
-    throw transportError(cause);
+    throw fromCallSite(transportError(cause));
   }
   if (response.ok) return response;
   const error = errorFrom(response);
   if (options.allowMissing && error.code === "NOT_FOUND") return response;
-  throw error;
+  throw fromCallSite(error);
 }
 
 /** `call`, for a route that answers with JSON. */

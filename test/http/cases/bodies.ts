@@ -67,7 +67,7 @@ export function bodyCases(service: Service) {
   it("reads URL-encoded forms", async () => {
     const expected = { name: "Zoë €", age: 7, agree: true, tag: ["a", "b"] };
     const rest = "&age=7&agree=on&tag=a&tag=b";
-    expect(await jsonOf(post(service, "/in/form", `name=Zo%C3%AB+%E2%82%AC${rest}\r\n`, FORM))).toEqual(expected);
+    expect(await jsonOf(post(service, "/in/form", `name=Zo%C3%AB+%E2%82%AC${rest} \r\n`, FORM))).toEqual(expected);
     expect(await jsonOf(post(service, "/in/form", `name=Zo%EB+%80${rest}`, `${FORM}; charset=windows-1252`))).toEqual(
       expected,
     );

@@ -94,7 +94,10 @@ export function fetchCases(service: Service, target: TargetName) {
     expect(JSON.stringify(await problemOf(uncaught("/silent?token=hush", { timeout: 51 }), 504))).not.toContain(
       "127.0.0.1",
     );
-    expect((await logged(service, "51 ms")).msg).toBe(`GET ${upstream.url} took over 51 ms`);
+    expect(await logged(service, "51 ms")).toMatchObject({
+      msg: `GET ${upstream.url} took over 51 ms`,
+      stack: expect.stringMatching(/app\/outbound\.ts:\d+/),
+    });
     await problemOf(uncaught("/big?size=3"), 502);
   });
 
