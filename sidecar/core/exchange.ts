@@ -72,8 +72,10 @@ export function createExchange(options: ExchangeOptions): Exchange {
     };
     const closed = new Promise<boolean>((resolve) => {
       response.on("close", () => {
-        if (!response.writableFinished) request?.abort(new Error("The client has gone"));
-        resolve(response.writableFinished);
+        // A write that a reset cut off counts as finished too.
+        const isSent = response.writableFinished && !message.socket.errored;
+        if (!isSent) request?.abort(new Error("The client has gone"));
+        resolve(isSent);
       });
     });
 

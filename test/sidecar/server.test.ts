@@ -61,6 +61,11 @@ const notes: Service = {
     },
     {
       method: "GET",
+      path: "/large",
+      handle: () => ({ body: Buffer.alloc(64_000_000), settled: (sent) => events.push(`large ${sent}`) }),
+    },
+    {
+      method: "GET",
       path: "/teapot",
       handle: () => Promise.reject(new ServiceError(418, "TEAPOT", "Short and stout", { details: { spout: 1 } })),
     },
@@ -196,6 +201,15 @@ describe("a sidecar with a token", () => {
     expect((await hasty.call("/notes/poll").finally(hasty.close)).body).toMatchObject({ status: 408, code: "TIMEOUT" });
     await waitFor("both replies to settle", () => events.length === 2);
     expect(events).toEqual(["settled false", "settled false"]);
+  });
+
+  test("a reply that a reset cuts off does not count as sent", async () => {
+    const socket = rawSocket("GET /notes/large HTTP/1.1");
+    await once(socket, "readable");
+    socket.resetAndDestroy();
+    expect(await waitFor("the reply to settle", () => events.find((event) => event.startsWith("large")))).toBe(
+      "large false",
+    );
   });
 
   test("errors have one shape, and an unexpected one tells the log alone", async () => {
