@@ -1,4 +1,7 @@
-.PHONY: run test bench
+.PHONY: run test bench soak
+
+# The benchmarks that `make bench` runs; `make bench BENCH=http` runs one.
+BENCH ?= http sdk memory middleware sql query sidecar whole-path
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
@@ -15,7 +18,8 @@ test: node_modules/.package-lock.json
 
 bench: node_modules/.package-lock.json
 	npm run build
-	npx tsx bench/http.ts
-	npx tsx bench/sql.ts
-	npx tsx bench/query.ts
-	npx tsx bench/sidecar.ts
+	set -e; for name in $(BENCH); do npx tsx bench/$$name.ts; done
+
+soak: node_modules/.package-lock.json
+	npm run build
+	npx tsx bench/soak.ts

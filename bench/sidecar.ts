@@ -1,18 +1,15 @@
 // The sidecar beside a bare node:http + pg server, and its memory while a 1 GB object passes through.
 // Needs Linux, and wrk and Postgres as the tests do. BENCH_SECONDS sets the length of a round.
-import { execFile } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
 import { createServer, type IncomingMessage, request } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import pg from "pg";
 import { freshPostgres } from "../test/support/databases.ts";
-import { aptTool } from "../test/support/install.ts";
 import { freePort, type Running, root, start, tempDir, waitFor } from "../test/support/process.ts";
+import { median, memoryOf, runWrk } from "./load.ts";
 
 const ROWS = 10_000;
 const ROUNDS = 5;
@@ -71,22 +68,11 @@ async function seededSidecar(DATABASE_URL: string): Promise<string> {
 
 /** Gives a function that loads `url` for some seconds. `format` holds the arguments of `wrk.format`, using `id`. */
 function loader(url: string, format: string): (seconds: number) => Promise<number> {
-  const script = join(scratch(), "load.lua");
-  writeFileSync(
-    script,
-    `local all, at = {}, 0
+  const script = `local all, at = {}, 0
      function init() for id = 1, ${ROWS} do all[id] = wrk.format(${format}) end end
-     function request() at = (at + 7919) % ${ROWS}; return all[at + 1] end`,
-  );
-  return async (seconds) => {
-    const flags = ["-t1", `-c${CONNECTIONS}`, `-d${seconds}s`, "-s", script, url];
-    const { stdout } = await promisify(execFile)(aptTool("wrk"), flags);
-    if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
-    return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]);
-  };
+     function request() at = (at + 7919) % ${ROWS}; return all[at + 1] end`;
+  return async (seconds) => (await runWrk(url, { seconds, connections: CONNECTIONS, script })).rate;
 }
-
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] as number;
 
 async function primaryKeyReads(databaseUrl: string): Promise<void> {
   const query = `"POST", "/sql/query", { Authorization = "Bearer ${TOKEN}", ["Content-Type"] = "application/json" },
@@ -119,7 +105,7 @@ async function primaryKeyReads(databaseUrl: string): Promise<void> {
 async function largeObject(): Promise<void> {
   const size = 1024 * MB;
   const { url, pid } = await serveSidecar("--storage", { STORAGE_URL: `file://${scratch()}` });
-  const peakMemory = () => Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
+  const peakMemory = () => memoryOf(pid, "VmHWM");
   const open = (method: string) =>
     request(`${url}/storage/object/large.bin`, { method, headers: { authorization: `Bearer ${TOKEN}` } });
   const steps: Record<string, () => Promise<unknown>> = {
