@@ -51,6 +51,7 @@ export async function componentizeWithQuickJs(job: ComponentJob, folder: string)
   const binary = linkSnapshot(component, {
     intrinsics: await parse(readFileSync(witFile("quickjs.wat"), "utf8")),
     isDispensableSource: dispensableSourceTest(job),
+    dropsParser: job.world.includes("bridge"),
     resolveImport(source, isFromEngine) {
       const { module, name } = source;
       if (isFromEngine)

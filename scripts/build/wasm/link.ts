@@ -25,6 +25,8 @@ export interface LinkOptions {
   resolveImport(source: Import, isFromEngine: boolean): Import | undefined;
   /** Whether a text in the heap is the source of a function that nobody will ask `toString` of. */
   isDispensableSource(text: string): boolean;
+  /** The code never calls `eval` or `Function`, so the engine's parser can go. */
+  dropsParser: boolean;
 }
 
 interface Definition {
@@ -36,6 +38,8 @@ interface Definition {
 
 /** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
 const PRETOUCHED_RUNS = 24;
+/** The type of QuickJS's `eval_internal`, the one way into its parser: (i32, i64, six times i32) to i64. */
+const EVAL_TYPE = "60087f7e7f7f7f7f7f7f017e";
 const TRAP = Uint8Array.of(0, 0x00, 0x0b);
 
 export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8Array {
@@ -64,6 +68,16 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
     return globals.reduce((sum, index) => sum + (globalValue(owner, index) as number), number);
   }
 
+  const typeKey = (owner: CoreModule, index: number): string =>
+    Buffer.from(owner.types[index] as Uint8Array).toString("hex");
+
+  if (options.dropsParser) {
+    const pointedTo = engine.elements.flatMap(({ functions }) => functions.map((index) => engine.functions[index]));
+    const [evaluator, another] = pointedTo.filter((one) => one && typeKey(engine, one.type) === EVAL_TYPE);
+    if (!evaluator || another) unsupported("its parser cannot be told apart");
+    evaluator.body = TRAP;
+  }
+
   const definitions = new Map<unknown, Definition>();
   function definitionOf(owner: CoreModule, index: number): Definition {
     const found = owner.functions[index] ?? unsupported("a function is missing");
@@ -86,7 +100,7 @@ export function linkSnapshot(component: Uint8Array, options: LinkOptions): Uint8
 
   const types = new Map<string, number>();
   function typeIndex(owner: CoreModule, index: number): number {
-    const key = Buffer.from(owner.types[index] as Uint8Array).toString("hex");
+    const key = typeKey(owner, index);
     if (!types.has(key)) types.set(key, types.size);
     return types.get(key) as number;
   }
