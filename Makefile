@@ -14,6 +14,8 @@ test: node_modules/.package-lock.json
 	npm run build
 	npm run lint
 	npm run typecheck
+	node lib/scripts/cli.js doctor --install
+	npx tsx test/support/install-tools.ts
 	npm test
 
 bench: node_modules/.package-lock.json

@@ -33,7 +33,7 @@ test("the built-in kinds pass Kubernetes's own schemas, which refuse a misspelt 
   const good = builtIn.map((it) => JSON.stringify(it)).join("\n---\n");
   const bad = JSON.stringify(resource("Service", "mikcar")).replace("targetPort", "targetport");
   const cwd = folderWith({ "good.yaml": good, "bad.yaml": bad });
-  const validator = join(pipEnvironment("kubernetes-validate==1.37.0"), "bin/kubernetes-validate");
+  const validator = join(pipEnvironment("kubernetes"), "bin/kubernetes-validate");
   const { stdout, stderr } = await execute(validator, ["--strict", "good.yaml", "bad.yaml"], { cwd });
   const lines = `${stdout}${stderr}`.split("\n");
   expect(

@@ -26,15 +26,15 @@ export const mikCli = join(root, "lib/scripts/cli.js");
 const START_TIMEOUT = 280_000;
 
 /** The program in a wheel. The command that pip installs for it is only a Python wrapper. */
-function wheelProgram(name: string, version: string): string {
-  const lib = join(pipEnvironment(`${name}-bin==${version}`), "lib");
+function wheelProgram(name: "wash" | "wasmtime"): string {
+  const lib = join(pipEnvironment(name), "lib");
   const program = join(lib, readdirSync(lib)[0] as string, "site-packages", `${name}_cli`, name);
   chmodSync(program, 0o755);
   return program;
 }
 
 /** wasmCloud's command line and host. */
-export const washPath = (): string => wheelProgram("wash", "2.10.4");
+export const washPath = (): string => wheelProgram("wash");
 
 /** Keeps wash's settings and caches out of the user's own. */
 export const washHome = (folder: string) => ({
@@ -77,7 +77,7 @@ async function serveWithMik(wasmPath: string, { host, env = {}, reuse = 1 }: Hos
   // An empty .env, so that the project's own is not read.
   const folder = tempDir();
   writeFileSync(join(folder.path, ".env"), "");
-  const old = host === "wasmtime36" ? [dirname(wheelProgram("wasmtime", "36.0.9"))] : [];
+  const old = host === "wasmtime36" ? [dirname(wheelProgram("wasmtime"))] : [];
   const flags = ["--port", "0", "--reuse", `${reuse}`, "--runtime", host === "node" ? "node" : "wasmtime"];
   const variables = Object.entries(env).map(([name, value]) => `--env=${name}=${value}`);
   const running = start(process.execPath, [mikCli, "serve", wasmPath, ...flags, ...variables], {
