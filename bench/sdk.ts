@@ -14,9 +14,11 @@ const ENGINES = ["starlingmonkey", "quickjs"];
 const folder = join(root, ".cache/bench/generated");
 mkdirSync(folder, { recursive: true });
 
-function writeApp(name: string, count: number, route: (index: number) => string): string {
-  const routes = Array.from({ length: count }, (_, index) => route(index)).join("\n");
-  writeFileSync(join(folder, name), `import { ok, routes, z } from "mik-sdk";\nexport default routes()\n${routes};\n`);
+/** `chained` routes go in one statement; StarlingMonkey cannot parse a very long chain. */
+function writeApp(name: string, count: number, route: (index: number) => string, chained = 50): string {
+  const routes = Array.from({ length: count }, (_, index) => `${index % chained === 0 ? ";app" : ""}${route(index)}`);
+  const lines = ['import { ok, routes, z } from "mik-sdk";', "const app = routes()", ...routes, ";export default app;"];
+  writeFileSync(join(folder, name), lines.join("\n"));
   return join(".cache/bench/generated", name);
 }
 
@@ -53,10 +55,15 @@ async function routing(): Promise<void> {
 }
 
 function buildTimes(): void {
-  writeApp("typed.ts", 200, (index) => {
-    const spec = `{ path: z.object({ id: z.int() }), query: z.object({ page: z.int().default(1) }), body: z.object({ name${index}: z.string() }), returns: z.object({ id: z.int(), name: z.string() }) }`;
-    return `.put("/r${index}/{id}", ${spec}, ({ path, query, body }) => ok({ id: path.id + query.page, name: body.name${index} }))`;
-  });
+  writeApp(
+    "typed.ts",
+    200,
+    (index) => {
+      const spec = `{ path: z.object({ id: z.int() }), query: z.object({ page: z.int().default(1) }), body: z.object({ name${index}: z.string() }), returns: z.object({ id: z.int(), name: z.string() }) }`;
+      return `.put("/r${index}/{id}", ${spec}, ({ path, query, body }) => ok({ id: path.id + query.page, name: body.name${index} }))`;
+    },
+    200,
+  );
   const compilerOptions = { strict: true, noEmit: true, skipLibCheck: true, module: "nodenext", types: ["node"] };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, files: ["typed.ts"] }));
   const check = () =>

@@ -20,6 +20,9 @@ export interface BuildOptions {
   openapiVersion?: "3.0" | "3.1";
 }
 
+const LONG_CHAIN_ADVICE =
+  "\nIf hundreds of routes are chained in one expression, split them into statements or mounts.";
+
 /** The bridge is the same for every service, so it is built once for each user. */
 async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array> {
   const file = join(cacheDir(), "bridges", `${key}.wasm`);
@@ -57,7 +60,10 @@ async function prepare({ entry, engine, fuse, openapiVersion = "3.0" }: BuildOpt
   return {
     inspection,
     job,
-    explain: (output: string) => output.trim().split("\n").slice(0, 6).join("\n") + places.explainStack(output),
+    explain: (output: string) =>
+      output.trim().split("\n").slice(0, 6).join("\n") +
+      places.explainStack(output) +
+      (output.includes("too much recursion") ? LONG_CHAIN_ADVICE : ""),
   };
 }
 
