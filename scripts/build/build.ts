@@ -20,8 +20,7 @@ export interface BuildOptions {
   openapiVersion?: "3.0" | "3.1";
 }
 
-const LONG_CHAIN_ADVICE =
-  "\nIf hundreds of routes are chained in one expression, split them into statements or mounts.";
+const LONG_CHAIN_ADVICE = "\nIf over 150 routes are chained in one expression, split them into statements or mounts.";
 
 /** The bridge is the same for every service, so it is built once for each user. */
 async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array> {
