@@ -1,4 +1,5 @@
 import { build } from "esbuild";
+import { median } from "./load.ts";
 
 const WARM_UP_MILLISECONDS = 300;
 const ROUNDS = 21;
@@ -26,7 +27,6 @@ export function race<Name extends string>(contenders: Record<Name, () => unknown
   for (let round = 0; round < ROUNDS; round++) {
     for (const entry of entries) entry.times.push(timeOnce(entry.work, entry.calls));
   }
-  const median = (times: number[]) => times.sort((a, b) => a - b)[ROUNDS >> 1] as number;
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times) * 1000])) as Record<Name, number>;
 }
 

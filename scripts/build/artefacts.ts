@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { packageRoot } from "../package.ts";
+import { packageRoot, readManifest } from "../package.ts";
 import { skipped, stage } from "../terminal.ts";
 import { sdkFile } from "./project.ts";
 
@@ -13,8 +13,8 @@ export function digest(...parts: (string | Uint8Array)[]): string {
 export function toolsDigest(): string {
   const folders = [join(packageRoot, "wit"), sdkFile("scripts/build/engines"), sdkFile("scripts/build/wasm")];
   const files = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
-  const { version, dependencies } = JSON.parse(readFileSync(join(packageRoot, "package.json"), "utf8"));
-  const engines = [dependencies["componentize-qjs"], dependencies["@bytecodealliance/componentize-js"]];
+  const { version, dependencies } = readManifest();
+  const engines = [dependencies["componentize-qjs"], dependencies["@bytecodealliance/componentize-js"]] as string[];
   return digest(version, ...engines, ...files.map((file) => readFileSync(file)));
 }
 

@@ -17,7 +17,6 @@ export interface BuildOptions {
   outDir: string;
   engine: EngineName;
   fuse: boolean;
-  openapiVersion?: "3.0" | "3.1";
 }
 
 const LONG_CHAIN_ADVICE = "\nIf over 150 routes are chained in one expression, split them into statements or mounts.";
@@ -36,10 +35,10 @@ async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array>
 }
 
 /** Checks the app, describes it and bundles it. */
-async function prepare({ entry, engine, fuse, openapiVersion = "3.0" }: BuildOptions) {
+async function prepare({ entry, engine, fuse }: BuildOptions) {
   const needs = await analyse(entry, engine);
   if (needs.errors.length > 0) throw new UserError(needs.errors.join("\n"));
-  const inspection = await inspectApp(entry, { openapiVersion });
+  const inspection = await inspectApp(entry);
   const isDeferred = inspection.loadTimeReads.length > 0;
   for (const warning of needs.warnings) warn(warning);
   if (isDeferred) {

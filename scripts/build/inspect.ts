@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve, sep } from "node:path";
+import { isFile } from "../project/entry.ts";
 import { shownPath, UserError } from "../terminal.ts";
 import { REQUIRE_BANNER } from "./bundle-node.ts";
 import { generatedModules, json, noDefaultExport, runEsbuild } from "./esbuild.ts";
@@ -17,8 +18,7 @@ export type Inspection = NonNullable<Findings["description"]> & {
 const TIME_LIMIT = 60_000;
 
 export function requireEntry(entry: string): void {
-  if (!statSync(entry, { throwIfNoEntry: false })?.isFile())
-    throw new UserError(`The entry file ${shownPath(entry)} does not exist.`);
+  if (!isFile(entry)) throw new UserError(`The entry file ${shownPath(entry)} does not exist.`);
 }
 
 function loadTimeReadsOf({ reads }: Findings, places: SourcePlaces): string[] {
