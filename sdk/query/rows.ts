@@ -2,7 +2,7 @@ import type { RawRow } from "../sql/page.ts";
 import type { Column } from "../sql/select.ts";
 import type { Field } from "./field.ts";
 import { arrayAsJson } from "./sources.ts";
-import { readTimestamp } from "./timestamp.ts";
+import { asIsoString, readTimestamp } from "./timestamp.ts";
 import { asText, storedValue } from "./typed-sql.ts";
 
 /** Whether drivers differ on the type, or round it. Such a field is fetched as text. */
@@ -38,8 +38,10 @@ function scalarValue(field: Field, value: unknown): unknown {
     case "bigint":
     case "decimal":
       return decimalText(`${value}`, field.scale);
-    case "timestamp":
-      return readTimestamp(`${value}`) ?? value;
+    case "timestamp": {
+      const timestamp = readTimestamp(`${value}`);
+      return timestamp ? asIsoString(timestamp) : value;
+    }
     default:
       return value;
   }

@@ -30,3 +30,9 @@ export function readTimestamp(text: string): string | undefined {
 /** A result of `readTimestamp` as `2024-01-15 10:30:00.000000`, which MySQL reads and which sorts as text. */
 export const fixedWidth = (timestamp: string): string =>
   `${timestamp.slice(0, 10)} ${timestamp.slice(11, 19)}.${timestamp.slice(20, -1).padEnd(6, "0")}`;
+
+/** A result of `readTimestamp` as `toISOString` would write it, with three more digits if it has microseconds. */
+export function asIsoString(timestamp: string): string {
+  const fraction = timestamp.slice(20, -1);
+  return `${timestamp.slice(0, 19)}.${fraction.padEnd(fraction.length > 3 ? 6 : 3, "0")}Z`;
+}

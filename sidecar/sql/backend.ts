@@ -10,7 +10,7 @@ export interface Format {
   quoteNumbers: boolean;
   /** Binary values are `{"$bytes": base64}` and not a bare string. */
   tagBytes: boolean;
-  /** UTC is `Z` and not `+00:00`. */
+  /** An instant is written as `toISOString` does, with `Z` and at least three decimals. */
   zulu: boolean;
 }
 

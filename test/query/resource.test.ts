@@ -135,10 +135,10 @@ describe.each(databases)("on $dialect", (database) => {
         weight: null,
         active: true,
       },
-      ...{ day: "2024-02-29", at: "2024-01-15T10:30:00.5001Z", token: uuid(1), level: "low", tags: ["a", "b", "a"] },
+      ...{ day: "2024-02-29", at: "2024-01-15T10:30:00.500100Z", token: uuid(1), level: "low", tags: ["a", "b", "a"] },
       bigs: ["9007199254740993"],
       profile: { city: "York", rank: 5, vip: true, seen: "2024-01-01T10:00:00+02:00", langs: ["en", "fr"] },
-      ...{ city: "York", rank: 5, vip: true, seen: "2024-01-01T08:00:00Z", langs: ["en", "fr"] },
+      ...{ city: "York", rank: 5, vip: true, seen: "2024-01-01T08:00:00.000Z", langs: ["en", "fr"] },
     });
     expect(Object.values(data[1]).filter((value) => value !== null)).toEqual([4]);
     expect((await fetchPage(database, users, "fields=org,country,tags.2&limit=2")).data).toEqual([

@@ -57,6 +57,19 @@ describe.each(durable)("$name", (backend) => {
     await database?.drop();
   });
 
+  test.each(["000", "100", "120", "123"])("a time with .%s reads back as it was written", (millis) =>
+    run(async () => {
+      const seen = new Date(`2024-01-15T10:30:00.${millis}Z`);
+      const filter = { name: `at ${millis}` };
+      await db.execute(add(filter.name, { seen }));
+      const listing = resource("users", { key: "name", fields: { name: "string", seen: "timestamp" } });
+      const page = await db.page(listing, listing.parse(`name=${filter.name}`));
+      expect(page.data).toEqual([{ ...filter, seen: seen.toISOString() }]);
+      if (backend !== mysql) expect((await db.one(sqlRead("users", { filter }))).seen).toBe(seen.toISOString());
+      await db.execute(sqlDelete("users", { filter }));
+    }),
+  );
+
   test("one built statement runs on any database, with every kind of value", () =>
     run(async () => {
       const values = {

@@ -42,8 +42,9 @@ export interface Type extends Omit<Column<string>, "name"> {
 const encodeTimestamp: Encoder<string> = (text, format) => {
   const [, date, time, fraction, utc] = /^(\d+-\d\d-\d\d) (\d\d:\d\d:\d\d)(?:\.(\d+))?(\+00)?$/.exec(text) ?? [];
   if (!date) return encodeText(text);
-  const clock = time + fractionOfSecond(fraction);
-  return utc ? `"${date}T${clock}${format.zulu ? "Z" : "+00:00"}"` : `"${date} ${clock}"`;
+  const decimals = fractionOfSecond(fraction);
+  if (!utc) return `"${date} ${time}${decimals}"`;
+  return format.zulu ? `"${date}T${time}${decimals || ".000"}Z"` : `"${date}T${time}${decimals}+00:00"`;
 };
 
 const TEXT: Type = { encode: encodeText };
