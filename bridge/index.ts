@@ -1,7 +1,6 @@
-import { handle } from "mik:core/handler@0.1.0";
+import { exportIncomingHandler, importedHandle } from "./bindings/quickjs-handler.ts";
 import { reserveHeadroom } from "./headroom.ts";
-import { createIncomingHandler, type IncomingHandler } from "./incoming.ts";
+import { createIncomingHandler } from "./incoming.ts";
 
+exportIncomingHandler(createIncomingHandler(importedHandle));
 reserveHeadroom();
-
-export const incomingHandler: IncomingHandler = createIncomingHandler(handle);

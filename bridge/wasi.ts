@@ -1,14 +1,20 @@
 // Small WASI chores that the bridge and the component hosts share.
-import { getEnvironment } from "wasi:cli/environment@0.2.12";
-import { getStderr } from "wasi:cli/stderr@0.2.12";
-import type { Variant } from "wasi:http/types@0.2.12";
+import type { OutputStream } from "wasi:io/streams@0.2.12";
+import {
+  block,
+  blockingFlush,
+  checkWrite,
+  dropOutput,
+  dropPollable,
+  getEnvironment,
+  getStderr,
+  subscribeOutput,
+  write,
+} from "#wasi";
 import { REHEARSAL_MARK } from "./rules.ts";
 
-/** StarlingMonkey's bindings fall back to this registered symbol where the language's own is missing. */
-export const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("dispose");
-
-/** The most that one blocking write may take. */
-const BLOCKING_WRITE_SIZE = 4096;
+/** The most that one read asks for. */
+export const READ_SIZE = 1048576;
 
 let environment: Map<string, string> | undefined;
 
@@ -19,31 +25,26 @@ export function readVariable(name: string): string | undefined {
   return variables.get(name);
 }
 
-/** The error of a WIT `result`, if that is what was thrown. */
-export function payloadOf(error: unknown): Variant | undefined {
-  return (error as { payload?: Variant } | undefined)?.payload;
-}
-
-/** Tells the normal end of a stream from a failure, and releases the resource that a failure carries. */
-export function isStreamEnd(error: unknown): boolean {
-  const payload = payloadOf(error);
-  (payload?.val as { [Symbol.dispose]?(): void } | undefined)?.[dispose]?.();
-  return payload?.tag === "closed";
+/** Writes in as few pieces as the host allows, waiting for room. False if the reader has gone. */
+export function writeAll(stream: OutputStream, bytes: Uint8Array): boolean {
+  for (let at = 0, { length } = bytes; at < length; ) {
+    const room = checkWrite(stream);
+    if (room === 0) {
+      const writable = subscribeOutput(stream);
+      block(writable);
+      dropPollable(writable);
+    } else if (room < 0 || !write(stream, room >= length && at === 0 ? bytes : bytes.subarray(at, at + room))) {
+      return false;
+    }
+    at += room;
+  }
+  return true;
 }
 
 export function writeStderr(bytes: Uint8Array): void {
   const stream = getStderr();
-  try {
-    // One write where the host allows it, so that lines from parallel requests do not mix.
-    let at = Math.min(bytes.length, Number(stream.checkWrite()));
-    stream.write(bytes.subarray(0, at));
-    stream.blockingFlush();
-    for (; at < bytes.length; at += BLOCKING_WRITE_SIZE)
-      stream.blockingWriteAndFlush(bytes.subarray(at, at + BLOCKING_WRITE_SIZE));
-  } catch (error) {
-    isStreamEnd(error);
-  }
-  stream[dispose]();
+  if (writeAll(stream, bytes)) blockingFlush(stream);
+  dropOutput(stream);
 }
 
 /** StarlingMonkey's bindings make their arrays in another realm, where `instanceof` fails. This moves one. */

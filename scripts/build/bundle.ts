@@ -56,13 +56,18 @@ function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
       ? `const handle = createDeferredHandle(engine, () => import(${json(entry)}), understudy);`
       : `const handle = createHandle(engine, app, understudy${tunesZod ? ", optimizeZod" : ""});`,
   ];
-  lines.push("engine.prepareSnapshot?.();");
-  if (fuse)
+  if (fuse) lines.push(importFrom("createIncomingHandler", "bridge/incoming"));
+  if (engine === "quickjs") {
     lines.push(
-      importFrom("createIncomingHandler", "bridge/incoming"),
-      "export const incomingHandler = createIncomingHandler(handle);",
+      importFrom("exportHandler, exportIncomingHandler", "bridge/bindings/quickjs-handler"),
+      fuse ? "exportIncomingHandler(createIncomingHandler(handle));" : "exportHandler(handle);",
+      "engine.prepareSnapshot();",
     );
-  else lines.push("export const handler = { handle };");
+  } else {
+    lines.push(
+      fuse ? "export const incomingHandler = createIncomingHandler(handle);" : "export const handler = { handle };",
+    );
+  }
   return lines.join("\n");
 }
 
@@ -75,7 +80,8 @@ export async function bundleHandler(plan: BundlePlan): Promise<{ source: string;
     ...componentBundleOptions(engine),
     ...MINIFY,
     plugins: engine === "quickjs" ? [pruneZod(first.code, plan.needs.usesJsonSchema)] : [],
-    stdin: { contents: withInlineMap(first), resolveDir: process.cwd() },
+    // Without an export, esbuild would take a bundle that mentions `module` for CommonJS.
+    stdin: { contents: withInlineMap({ ...first, code: `${first.code}export {};` }), resolveDir: process.cwd() },
     // As a literal, a pattern that StarlingMonkey cannot read would stop the whole bundle from parsing.
     supported: engine === "quickjs" ? lowersAsync : { "regexp-unicode-property-escapes": false },
   });

@@ -7,7 +7,7 @@ import type { EngineName } from "./engines/job.ts";
 import { json, type Output } from "./esbuild.ts";
 import { findGlobals, whyMissing } from "./globals.ts";
 import { SourcePlaces } from "./places.ts";
-import { originOf, projectOf } from "./project.ts";
+import { originOf, projectOf, sdkFile } from "./project.ts";
 import { isZodFile } from "./zod-plugin.ts";
 
 /** What an app needs of its engine. */
@@ -71,7 +71,7 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
       faults.filter(({ place }) => place.origin.kind === kind).map(({ place, why }) => `${place.label}: ${why}`),
     ),
   ];
-  const callsOut = bundle.imports.some((name) => name.startsWith("wasi:http/outgoing-handler"));
+  const callsOut = bundle.files.includes(sdkFile("sdk/host/wasi/outbound.js"));
   return {
     globals,
     usesZod,

@@ -10,17 +10,17 @@ export type WorldPart = "bridge" | "handler" | "fused" | "outbound";
 
 export const witFile = (name: string): string => join(packageRoot, "wit", name);
 
-/** Writes a WIT folder whose one world has `parts` and `imports`, with the WASI definitions from jco's package. */
-export function writeWorld(folder: string, parts: readonly WorldPart[], imports: readonly string[] = []): string {
+/** Writes a WIT folder whose one world has `parts`, with the WASI definitions from jco's package. */
+export function writeWorld(folder: string, parts: readonly WorldPart[]): string {
   const jco = dirname(createRequire(import.meta.url).resolve("@bytecodealliance/jco"));
   const deps = join(folder, "deps");
   mkdirSync(deps, { recursive: true });
   cpSync(join(jco, "../lib/wit/builtin", WASI_VERSION), deps, { recursive: true });
-  for (const name of ["core.wit", "worlds.wit", "quickjs.wit"]) {
+  for (const name of ["core.wit", "worlds.wit"]) {
     // mik:core names WASI 0.2.0, which every 0.2 release satisfies.
     writeFileSync(join(deps, name), readFileSync(witFile(name), "utf8").replaceAll("@0.2.0;", `@${WASI_VERSION};`));
   }
-  const lines = [...parts.map((part) => `include mik:worlds/${part};`), ...imports.map((name) => `import ${name};`)];
+  const lines = parts.map((part) => `include mik:worlds/${part};`);
   writeFileSync(join(folder, "world.wit"), `package mik:build;\n\nworld component {\n  ${lines.join("\n  ")}\n}\n`);
   return folder;
 }

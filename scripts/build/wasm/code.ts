@@ -9,14 +9,24 @@ export interface Relocator {
   global(index: number): number | undefined;
 }
 
-/** Steps over the immediates of an instruction that refers to no function, type or global. */
+export interface Instruction {
+  opcode: number;
+  /** Its place in the body. */
+  start: number;
+  end: number;
+  /** The function that it calls directly. */
+  callee?: number | undefined;
+}
+
+const CALLS = [0x10, 0x12];
+
 function skipImmediates(opcode: number, reader: Reader): void {
   const numbers = (count: number): void => {
     for (let left = count; left > 0; left--) reader.number();
   };
-  if (opcode === 0x0c || opcode === 0x0d || (opcode >= 0x20 && opcode <= 0x22) || (opcode >= 0x3f && opcode <= 0x42))
-    numbers(1);
-  else if (opcode >= 0x28 && opcode <= 0x3e) numbers(2);
+  const isIn = (first: number, last: number): boolean => opcode >= first && opcode <= last;
+  if (isIn(0x20, 0x24) || isIn(0x3f, 0x42) || isIn(0x02, 0x04) || isIn(0x0c, 0x0d)) numbers(1);
+  else if (isIn(0x28, 0x3e) || opcode === 0x11 || opcode === 0x13) numbers(2);
   else if (opcode === 0x0e) numbers(reader.number() + 1);
   else if (opcode === 0x43) reader.at += 4;
   else if (opcode === 0x44) reader.at += 8;
@@ -27,6 +37,20 @@ function skipImmediates(opcode: number, reader: Reader): void {
   } else if (![0x00, 0x01, 0x05, 0x0b, 0x0f, 0x1a, 0x1b].includes(opcode) && (opcode < 0x45 || opcode > 0xc4)) {
     unsupported(`it uses the opcode ${opcode}`);
   }
+}
+
+export function instructionsOf(body: Uint8Array): Instruction[] {
+  const reader = new Reader(body);
+  const instructions: Instruction[] = [];
+  // The locals come first.
+  reader.list(() => [reader.number(), reader.byte()]);
+  while (!reader.isDone) {
+    const start = reader.at;
+    const opcode = reader.byte();
+    const callee = CALLS.includes(opcode) ? reader.number() : void skipImmediates(opcode, reader);
+    instructions.push({ opcode, start, end: reader.at, callee });
+  }
+  return instructions;
 }
 
 /** The instruction with new references, or `undefined` if it has none. */
@@ -52,7 +76,6 @@ function relocateInstruction(opcode: number, reader: Reader, relocator: Relocato
       return opcode === 0x23 ? [0x41, signed(value)] : unsupported("it writes to a global");
     }
     default:
-      skipImmediates(opcode, reader);
       return undefined;
   }
 }
@@ -61,13 +84,12 @@ export function relocateBody(body: Uint8Array, relocator: Relocator): Piece {
   const reader = new Reader(body);
   const pieces: Piece[] = [];
   let copied = 0;
-  reader.list(() => [reader.number(), reader.byte()]);
-  while (!reader.isDone) {
-    const start = reader.at;
-    const replacement = relocateInstruction(reader.byte(), reader, relocator);
+  for (const { opcode, start, end } of instructionsOf(body)) {
+    reader.at = start + 1;
+    const replacement = relocateInstruction(opcode, reader, relocator);
     if (replacement === undefined) continue;
     pieces.push(body.subarray(copied, start), replacement);
-    copied = reader.at;
+    copied = end;
   }
   return [pieces, body.subarray(copied)];
 }

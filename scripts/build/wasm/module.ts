@@ -133,3 +133,10 @@ export function parseModule(binary: Uint8Array, wanted: readonly number[] = Obje
   }
   return module;
 }
+
+/** The body of a function that traps. */
+export const TRAP: Uint8Array = Uint8Array.of(0, 0x00, 0x0b);
+
+/** Equal for equal types, in any module. */
+export const typeKey = (module: CoreModule, index: number): string =>
+  Buffer.from(module.types[index] as Uint8Array).toString("hex");

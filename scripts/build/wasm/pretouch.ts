@@ -82,9 +82,9 @@ export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8A
 
 /** The export that serves requests. StarlingMonkey has one more of its own, with no clean-up function beside it. */
 export function handleExportOf(names: readonly string[]): string {
+  const handles = names.filter((symbol) => symbol.endsWith("#handle") && !symbol.startsWith("cabi_post_"));
   return (
-    names.find((symbol) => symbol.endsWith("#handle") && names.includes(`cabi_post_${symbol}`)) ??
-    unsupported("it has no handler")
+    handles.find((symbol) => names.includes(`cabi_post_${symbol}`)) ?? handles[0] ?? unsupported("it has no handler")
   );
 }
 

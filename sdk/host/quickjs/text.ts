@@ -1,25 +1,24 @@
-import { decode, encode, profileJson as profile } from "mik:quickjs/text";
+import { native } from "../../../bridge/bindings/native.ts";
 import { fromCharCodes } from "../../core/bytes.ts";
-import { currentScope } from "../wasi/system.ts";
 
-// The native functions are linked in after the snapshot, so code that runs before it takes a slower way.
+export { encodeText as encodeUtf8 } from "../../../bridge/bindings/quickjs.ts";
 
-export function encodeUtf8(text: string): Uint8Array {
-  // The engine traps on a lone surrogate.
-  const wellFormed = text.toWellFormed();
-  if (currentScope()) return encode(wellFormed);
-  return Uint8Array.from(unescape(encodeURIComponent(wellFormed)), (character) => character.charCodeAt(0));
-}
+/** Gives `undefined` unless the bytes are valid UTF-8. */
+export const decodeUtf8: (bytes: Uint8Array) => string | undefined = /* @__PURE__ */ native(
+  "checkUtf8",
+  "bytes > optionalText",
+  (bytes) => {
+    try {
+      return decodeURIComponent(escape(fromCharCodes(bytes)));
+    } catch {
+      return undefined;
+    }
+  },
+);
 
-export function decodeUtf8(bytes: Uint8Array): string | undefined {
-  if (currentScope()) return decode(bytes) ?? undefined;
-  try {
-    return decodeURIComponent(escape(fromCharCodes(bytes)));
-  } catch {
-    return undefined;
-  }
-}
-
-export function profileJson(text: string, maxDepth: number): boolean {
-  return !currentScope() || profile(text.toWellFormed(), maxDepth);
-}
+/** Whether JSON may nest deeper than `maxDepth`, or have a number long enough to lose digits. */
+export const profileJson = /* @__PURE__ */ native<(text: string, maxDepth: number) => boolean>(
+  "isJsonSuspect",
+  "text int > bool",
+  () => true,
+);

@@ -1,7 +1,6 @@
 // The event loop of a request: timers and WASI pollables. Whatever is pending when the request ends is dropped.
-import { now, subscribeDuration } from "wasi:clocks/monotonic-clock@0.2.12";
-import { type Pollable, poll } from "wasi:io/poll@0.2.12";
-import { dispose } from "../../../bridge/wasi.ts";
+import type { Pollable } from "wasi:io/poll@0.2.12";
+import { dropPollable, nowNanos, poll, subscribeNanos } from "#wasi";
 import { currentScope } from "./system.ts";
 
 export interface Timer {
@@ -19,15 +18,15 @@ export interface Operation {
 export const timers: Map<number, Timer> = /* @__PURE__ */ new Map();
 export const operations: Set<Operation> = /* @__PURE__ */ new Set();
 
-let origin: bigint | undefined;
+let origin: number | undefined;
 let ranTimerLast = false;
 
 /** Milliseconds since this instance first asked; 0 while the module loads. */
 export function elapsedMillis(): number {
   if (!currentScope()) return 0;
-  const time = now();
+  const time = nowNanos();
   origin ??= time;
-  return Number(time - origin) / 1e6;
+  return (time - origin) / 1e6;
 }
 
 export function hasPendingWork(): boolean {
@@ -45,9 +44,9 @@ export function turn(longestWait = 60_000): void {
   for (const timer of timers.values()) if (!earliest || timer.due < earliest.due) earliest = timer;
   const untilDue = earliest ? earliest.due - elapsedMillis() : longestWait;
   const waits = [...operations].flatMap((operation) => [...operation.waits]);
-  const alarm = subscribeDuration(BigInt(Math.ceil(Math.max(0, Math.min(untilDue, longestWait)) * 1e6)));
+  const alarm = subscribeNanos(Math.ceil(Math.max(0, Math.min(untilDue, longestWait)) * 1e6));
   const ready = poll([...waits.map(([pollable]) => pollable), alarm]);
-  alarm[dispose]();
+  dropPollable(alarm);
   // Due timers and ready streams take turns, so that neither starves the other.
   const wait = waits[Math.min(...Array.from(ready))];
   if (earliest && untilDue <= 0 && (!wait || !ranTimerLast)) {

@@ -1,30 +1,25 @@
-import { handle } from "wasi:http/outgoing-handler@0.2.12";
-import {
-  type FutureIncomingResponse,
-  type IncomingResponse,
-  OutgoingBody,
-  OutgoingRequest,
-} from "wasi:http/types@0.2.12";
+import type { FutureIncomingResponse, IncomingResponse, OutgoingBody } from "wasi:http/types@0.2.12";
 import type { Pollable } from "wasi:io/poll@0.2.12";
+import * as wasi from "#wasi";
+import { WASI_METHODS } from "../../../bridge/bindings/cases.ts";
 import { acceptedFields, takeFields } from "../../../bridge/headers.ts";
 import { isSupportedMethod } from "../../../bridge/rules.ts";
-import { dispose, isStreamEnd, joinChunks, payloadOf } from "../../../bridge/wasi.ts";
+import { joinChunks, READ_SIZE } from "../../../bridge/wasi.ts";
 import { log } from "../../core/log.ts";
 import { authorityOf, type Call, type OutboundRequest, type Outcome, overSizeLimit } from "../outbound.ts";
 import { classify } from "./error-code.ts";
 import { type Operation, operations } from "./loop.ts";
 import { requireRequest } from "./system.ts";
 
-const READ_SIZE = 1048576n;
-
-interface Resource {
-  [Symbol.dispose](): void;
+interface Owned<Resource> {
+  resource: Resource;
+  drop(resource: Resource): void;
 }
 
 class Exchange implements Operation {
   readonly waits = new Map<Pollable, () => void>();
   /** In the order made, which puts children after their parents. */
-  private readonly resources = new Set<Resource>();
+  private readonly resources = new Set<Owned<unknown>>();
   private readonly request: OutboundRequest;
   private readonly resolve: (outcome: Outcome) => void;
 
@@ -38,20 +33,24 @@ class Exchange implements Operation {
     const tag = method.toLowerCase();
     operations.add(this);
     try {
-      const outgoing = this.own(new OutgoingRequest(acceptedFields(headers)));
-      if (tag !== "get") outgoing.setMethod(isSupportedMethod(tag) ? { tag } : { tag: "other", val: method });
-      outgoing.setScheme({ tag: scheme.toUpperCase() });
-      outgoing.setAuthority(authorityOf(this.request));
-      outgoing.setPathWithQuery(pathWithQuery);
-      const body = bytes?.length ? this.own(outgoing.body()) : undefined;
-      this.resources.delete(outgoing);
+      const call = this.own(wasi.newCall(acceptedFields(headers)), wasi.dropCall);
+      const isAccepted =
+        (tag === "get" ||
+          wasi.setMethod(call.resource, WASI_METHODS.indexOf(isSupportedMethod(tag) ? tag : "other"), method)) &&
+        wasi.setScheme(call.resource, scheme === "https") &&
+        wasi.setAuthority(call.resource, authorityOf(this.request)) &&
+        wasi.setPath(call.resource, pathWithQuery);
+      if (!isAccepted) throw new Error("The host refused the method or the URL");
+      const body = bytes?.length ? this.own(wasi.callBody(call.resource), wasi.dropOutgoingBody) : undefined;
+      this.resources.delete(call);
       // Nothing drains the body until the host has the request.
-      const future = this.own(handle(outgoing, undefined));
-      const answered = this.own(future.subscribe());
-      this.waits.set(answered, () => this.receive(future, answered));
+      const sent = wasi.sendCall(call.resource);
+      if (sent.tag === "err") return this.finish(classify(sent.val));
+      this.own(sent.val, wasi.dropFuture);
+      const answered = this.watch(wasi.subscribeAnswer(sent.val), () => this.receive(sent.val, answered));
       if (body) this.upload(body, bytes as Uint8Array);
     } catch (error) {
-      this.finish(classify(payloadOf(error) ?? { tag: "HTTP-request-refused", val: `${error}` }));
+      this.finish(classify({ tag: "HTTP-request-refused", val: (error as Error).message }));
     }
   }
 
@@ -65,15 +64,23 @@ class Exchange implements Operation {
     log.warn(`A call to ${authorityOf(this.request)} was cancelled because its request had ended`);
   }
 
-  private own<Owned extends Resource>(resource: Owned): Owned {
-    this.resources.add(resource);
-    return resource;
+  private own<Resource>(resource: Resource, drop: (resource: Resource) => void): Owned<Resource> {
+    const owned = { resource, drop };
+    this.resources.add(owned);
+    return owned;
   }
 
-  private release(resource: Resource): void {
-    this.waits.delete(resource as Pollable);
-    this.resources.delete(resource);
-    resource[dispose]();
+  private watch(pollable: Pollable, onReady: () => void): Owned<Pollable> {
+    this.waits.set(pollable, onReady);
+    return this.own(pollable, () => {
+      this.waits.delete(pollable);
+      wasi.dropPollable(pollable);
+    });
+  }
+
+  private release(owned: Owned<unknown>): void {
+    this.resources.delete(owned);
+    owned.drop(owned.resource);
   }
 
   private finish(outcome: Outcome): void {
@@ -81,59 +88,52 @@ class Exchange implements Operation {
     this.resolve(outcome);
   }
 
-  private upload(body: OutgoingBody, bytes: Uint8Array): void {
-    const stream = this.own(body.write());
-    const writable = this.own(stream.subscribe());
+  private upload(body: Owned<OutgoingBody>, bytes: Uint8Array): void {
+    const stream = this.own(wasi.outputOf(body.resource), wasi.dropOutput);
     let at = 0;
     const write = (): void => {
-      try {
-        const room = Number(stream.checkWrite());
-        if (room > 0) stream.write(bytes.subarray(at, at + room));
-        at += room;
-        if (at < bytes.length) return;
-        this.release(writable);
-        this.release(stream);
-        this.resources.delete(body);
-        OutgoingBody.finish(body, undefined);
-      } catch (error) {
-        // The other side stopped reading. The response, or its failure, says why.
-        isStreamEnd(error);
-        this.waits.delete(writable);
-      }
+      const room = wasi.checkWrite(stream.resource);
+      const hasFailed = room < 0 || (room > 0 && !wasi.write(stream.resource, bytes.subarray(at, at + room)));
+      at += room;
+      if (!hasFailed && at < bytes.length) return;
+      this.release(writable);
+      // The other side stopped reading. The response, or its failure, says why.
+      if (hasFailed) return;
+      this.release(stream);
+      this.resources.delete(body);
+      wasi.finishBody(body.resource);
     };
-    this.waits.set(writable, write);
+    const writable = this.watch(wasi.subscribeOutput(stream.resource), write);
     write();
   }
 
-  private receive(future: FutureIncomingResponse, answered: Pollable): void {
-    const result = future.get();
-    if (result?.tag !== "ok") return;
+  private receive(future: FutureIncomingResponse, answered: Owned<Pollable>): void {
+    const answer = wasi.answerOf(future);
+    if (!answer) return;
     this.release(answered);
-    if (result.val.tag === "err") this.finish(classify(result.val.val));
-    else this.download(this.own(result.val.val));
+    if (answer.tag === "err") this.finish(classify(answer.val));
+    else this.download(this.own(answer.val, wasi.dropAnswer).resource);
   }
 
   private download(response: IncomingResponse): void {
-    const status = response.status();
-    const headers = takeFields(response.headers());
-    const stream = this.own(this.own(response.consume()).stream());
+    const status = wasi.statusOf(response);
+    const headers = takeFields(wasi.answerFields(response));
+    const body = this.own(wasi.consumeAnswer(response), wasi.dropIncomingBody).resource;
+    const stream = this.own(wasi.inputOf(body), wasi.dropInput).resource;
     const chunks: Uint8Array[] = [];
     let size = 0;
     const length = Number(headers.find(([name]) => name === "content-length")?.[1]);
-    const succeed = (): void => this.finish({ status, headers, body: joinChunks(chunks, size) });
     const read = (): void => {
-      try {
-        const chunk = stream.read(READ_SIZE);
-        if (chunk.length > 0) chunks.push(chunk);
+      const chunk = wasi.read(stream, READ_SIZE);
+      if (typeof chunk !== "boolean" && chunk.length > 0) {
+        chunks.push(chunk);
         size += chunk.length;
-        if (size > this.request.maxResponseSize) this.finish(overSizeLimit(this.request));
-        else if (size === length) succeed();
-      } catch (error) {
-        if (isStreamEnd(error)) succeed();
-        else this.finish({ failure: "connection", reason: "the response ended before it was complete" });
       }
+      if (chunk === false) this.finish({ failure: "connection", reason: "the response ended before it was complete" });
+      else if (size > this.request.maxResponseSize) this.finish(overSizeLimit(this.request));
+      else if (chunk === true || size === length) this.finish({ status, headers, body: joinChunks(chunks, size) });
     };
-    this.waits.set(this.own(stream.subscribe()), read);
+    this.watch(wasi.subscribeInput(stream), read);
     read();
   }
 }

@@ -1,5 +1,5 @@
 // What the two component hosts share. An instance serves one request at a time.
-import { getRandomBytes } from "wasi:random/random@0.2.12";
+import { getRandomBytes } from "#wasi";
 import { ownBytes, readVariable, writeStderr } from "../../../bridge/wasi.ts";
 import { encodeUtf8 } from "../../core/utf8.ts";
 import type { Scope } from "../scope.ts";
@@ -31,7 +31,7 @@ export function wallClockMillis(): number {
 
 export function randomBytes(count: number): Uint8Array {
   requireRequest("The random source");
-  return ownBytes(getRandomBytes(BigInt(count)));
+  return ownBytes(getRandomBytes(count));
 }
 
 export function writeLog(line: string): void {

@@ -1,5 +1,5 @@
-// The parts of the WIT interfaces that the bridge and the component hosts call, as both engines bind them.
-// A `result` is returned or thrown as an error with a `payload`; `none` is null on one engine and undefined on the other.
+// The parts of WASI that the bindings call, as ComponentizeJS presents them: a failed `result` is thrown as an error
+// with a `payload`. On QuickJS, a value of each of these classes is only its handle.
 
 declare module "wasi:io/poll@0.2.12" {
   export class Pollable {
@@ -21,7 +21,6 @@ declare module "wasi:io/streams@0.2.12" {
     checkWrite(): bigint;
     write(contents: Uint8Array): void;
     blockingFlush(): void;
-    blockingWriteAndFlush(contents: Uint8Array): void;
     subscribe(): Pollable;
     [Symbol.dispose](): void;
   }
@@ -50,8 +49,8 @@ declare module "wasi:http/types@0.2.12" {
   import type { Pollable } from "wasi:io/poll@0.2.12";
   import type { InputStream, OutputStream } from "wasi:io/streams@0.2.12";
 
-  type Option<Value> = Value | null | undefined;
-  type Result<Value, Failure> = { tag: "ok"; val: Value } | { tag: "err"; val: Failure };
+  type Option<Value> = Value | undefined;
+  export type Result<Value, Failure> = { tag: "ok"; val: Value } | { tag: "err"; val: Failure };
   export interface Variant {
     tag: string;
     val?: unknown;
@@ -112,20 +111,4 @@ declare module "wasi:http/types@0.2.12" {
 declare module "wasi:http/outgoing-handler@0.2.12" {
   import type { FutureIncomingResponse, OutgoingRequest } from "wasi:http/types@0.2.12";
   export function handle(request: OutgoingRequest, options: undefined): FutureIncomingResponse;
-}
-
-declare module "mik:core/handler@0.1.0" {
-  export function handle(request: import("./rules.ts").RequestData): import("./rules.ts").ResponseData;
-}
-
-declare module "mik:quickjs/text" {
-  export function encode(text: string): Uint8Array;
-  export function decode(bytes: Uint8Array): string | null;
-  export function profileJson(text: string, maxDepth: number): boolean;
-}
-
-declare module "mik:quickjs/text-fields" {
-  import type { Fields } from "wasi:http/types@0.2.12";
-  export function entries(fields: Fields): [string, string][];
-  export function fromList(entries: readonly (readonly [string, string])[]): Fields;
 }

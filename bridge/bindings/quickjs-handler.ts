@@ -1,0 +1,45 @@
+// Both ends of `mik:core/handler`, and the `wasi:http` export, on QuickJS.
+import type { IncomingHandler } from "../incoming.ts";
+import { type Header, logLine, type RequestData, type ResponseData } from "../rules.ts";
+import { writeStderr } from "../wasi.ts";
+import { HANDLER_METHODS } from "./cases.ts";
+import { native, nativeExport } from "./native.ts";
+import { encodeText } from "./quickjs.ts";
+
+type Body = ResponseData["body"];
+type FlatHandle = (method: number, path: string, headers: Header[], body: Body) => [number, readonly Header[], Body];
+
+const handle = /* @__PURE__ */ native<FlatHandle>("mik:core/handler#handle", "int text pairs optionalBytes > response");
+
+export function importedHandle({ method, path, headers, body }: RequestData): ResponseData {
+  const response = handle(HANDLER_METHODS.indexOf(method), path, headers, body);
+  return { status: response[0], headers: response[1], body: response[2] };
+}
+
+/** An error that leaves an export is a trap, which by itself would not say why. */
+function explainTrap(error: unknown): never {
+  writeStderr(encodeText(`${logLine(`The request could not be answered: ${error}`)}\n`));
+  throw error;
+}
+
+export function exportHandler(answer: (request: RequestData) => ResponseData): void {
+  const flat: FlatHandle = (method, path, headers, body) => {
+    try {
+      const response = answer({ method: HANDLER_METHODS[method] as RequestData["method"], path, headers, body });
+      return [response.status, response.headers, response.body];
+    } catch (error) {
+      return explainTrap(error);
+    }
+  };
+  nativeExport("mik:core/handler#handle", "handler", flat);
+}
+
+export function exportIncomingHandler({ handle: serve }: IncomingHandler): void {
+  nativeExport("wasi:http/incoming-handler#handle", "incoming", (request, outparam) => {
+    try {
+      serve(request, outparam);
+    } catch (error) {
+      explainTrap(error);
+    }
+  });
+}

@@ -1,0 +1,79 @@
+// From the snapshot that componentize-qjs takes to one core module with its own bindings.
+import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
+import { WASI_VERSION } from "../world.ts";
+import { coreModulesOf } from "./binary.ts";
+import { findEngineFunctions } from "./engine-functions.ts";
+import { link } from "./link.ts";
+import { MallocHeap } from "./malloc-heap.ts";
+import { memoryOf } from "./memory-image.ts";
+import { type CoreModule, exportNamesOf, parseModule, TRAP, typeKey, unsupported } from "./module.ts";
+import { isExport, nativeModule, nativeName, parameterCountOf } from "./native-code.ts";
+import { contextOf, findRecords, makeNative } from "./native-records.ts";
+import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "./pretouch.ts";
+import { livePages, tidyQuickJsHeap } from "./quickjs-heap.ts";
+
+export interface SnapshotOptions {
+  /** Whether a text in the heap is the source of a function that nobody will ask `toString` of. */
+  isDispensableSource(text: string): boolean;
+  /** The code never calls `eval` or `Function` again, so the engine's parser can go. */
+  dropsParser: boolean;
+}
+
+/** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
+const PRETOUCHED_RUNS = 24;
+/** What the engine's C library needs to tell the time and to report a crash. Files and terminals it never opens. */
+const ENGINE_INTERFACES = /^wasi:(?:clocks|io\/(?:error|streams)|cli\/stderr)|^wasi:io\/poll.*#\[/;
+/** The type of QuickJS's `eval_internal`, the one way into its parser: (i32, i64, six times i32) to i64. */
+const EVAL_TYPE = "60087f7e7f7f7f7f7f7f017e";
+
+function dropParser(engine: CoreModule): void {
+  const pointedTo = engine.elements.flatMap(({ functions }) => functions.map((index) => engine.functions[index]));
+  const [evaluator, another] = pointedTo.filter((one) => one && typeKey(engine, one.type) === EVAL_TYPE);
+  if (!evaluator || another) unsupported("its parser cannot be told apart");
+  evaluator.body = TRAP;
+}
+
+export async function finishSnapshot(component: Uint8Array, options: SnapshotOptions): Promise<Uint8Array> {
+  const binaries = coreModulesOf(component);
+  const exporting = (symbol: string): CoreModule =>
+    parseModule(
+      binaries.find((binary) => exportNamesOf(binary).includes(symbol)) ?? unsupported("a module is missing"),
+    );
+  const main = exporting("__heap_base");
+  const engine = exporting("wit_dylib_initialize");
+  const engineFunctions = findEngineFunctions(engine);
+  if (options.dropsParser) dropParser(engine);
+
+  function layoutValue(symbol: string): number {
+    const exported = main.exports.get(symbol) ?? main.exports.get(`componentize_qjs_runtime.wasm:${symbol.slice(2)}`);
+    return main.globals[exported?.index ?? -1]?.value?.number ?? unsupported(`${symbol} is missing`);
+  }
+
+  const memory = memoryOf(main);
+  const heap = MallocHeap.find(memory) ?? unsupported("its allocator is not the expected one");
+  tidyQuickJsHeap(memory, heap, options.isDispensableSource);
+
+  const records = findRecords(memory);
+  const calls = records.filter((record) => !isExport(record));
+  const tableSize = main.tableSize as number;
+  for (const [index, record] of calls.entries())
+    makeNative(memory, record, tableSize + index, parameterCountOf(record));
+  const context = contextOf(memory, records[0] ?? unsupported("it has no export"));
+  const state = heap.allocate(HOST_PAGE_SIZE) ?? unsupported("its heap is full");
+  memory.fill(0, state, state + HOST_PAGE_SIZE);
+
+  const linked = link({
+    engine,
+    engineFunctions,
+    natives: parseModule(await parse(nativeModule(records, { context, state }))),
+    tableExtras: calls.map(nativeName),
+    tableSize,
+    memory,
+    layoutValue,
+    resolveImport: ({ module, name }) =>
+      ENGINE_INTERFACES.test(`${module}#${name}`)
+        ? { module: module.replace(/@.*/, `@${WASI_VERSION}`), name }
+        : undefined,
+  });
+  return withPretouch(linked, joinRuns(livePages(memory, layoutValue("__stack_pointer"), heap.top), PRETOUCHED_RUNS));
+}
