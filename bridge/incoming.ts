@@ -23,6 +23,7 @@ import {
 import { WASI_METHODS } from "./bindings/cases.ts";
 import { acceptedFields, takeFields } from "./headers.ts";
 import {
+  type Answer,
   bodyLimit,
   cutShort,
   droppedHeader,
@@ -37,7 +38,7 @@ import {
 import { joinChunks, READ_SIZE, readVariable, writeAll, writeStderr } from "./wasi.ts";
 
 /** A composed handler always answers at once; one fused into StarlingMonkey may give a promise. */
-export type Handle = (request: RequestData) => ResponseData | Promise<ResponseData>;
+export type Handle = (request: RequestData) => Answer | Promise<Answer>;
 
 export interface IncomingHandler {
   handle(request: IncomingRequest, outparam: ResponseOutparam): Promise<void> | undefined;
@@ -84,32 +85,31 @@ function readBody(request: IncomingRequest, data: RequestData, declared: number)
   return undefined;
 }
 
-/** Fills in `data`, or gives the refusal. */
+/** Completes `data`, or gives the refusal. */
 function readRequest(request: IncomingRequest, data: RequestData): ResponseData | undefined {
+  const { headers } = data;
   const method: string = data.method;
   if (method === "other" || method === "connect" || method === "trace") return notImplemented(data.path);
-  const headers = takeFields(requestFields(request));
   let declared = -1;
   let hasHost = false;
   for (let index = 0; index < headers.length; index++) {
-    const header = headers[index] as Header;
-    if (header[0] === "content-length") declared = Number(header[1]);
-    else if (header[0] === "host") hasHost = true;
+    const name = (headers[index] as Header)[0];
+    if (name === "content-length") declared = Number((headers[index] as Header)[1]);
+    else if (name === "host") hasHost = true;
   }
   // Hosts may take this header out, and HTTP/2 has none.
   const authority = hasHost ? undefined : authorityOf(request);
-  if (authority) headers.push(["host", authority]);
-  data.headers = headers;
+  if (authority) headers[headers.length] = ["host", authority];
   // Asking for a body that is not there would cost every GET four host calls.
   const hasNoBody = declared === 0 || (declared < 0 && (method === "get" || method === "head"));
   return hasNoBody ? undefined : readBody(request, data, declared >= 0 ? declared : -1);
 }
 
-function respond(outparam: ResponseOutparam, data: RequestData, answer: ResponseData): undefined {
-  const { status, headers, body: bytes } = finalResponse(answer, data.method, data.path, report);
+function respond(outparam: ResponseOutparam, data: RequestData, answer: Answer): undefined {
+  const { status, headers, body: bytes } = finalResponse(answer, data.method, data.path, report, encodeText);
   const response = newResponse(acceptedFields(headers, reportDropped));
   if (status !== 200) setStatus(response, status);
-  const body = bytes?.length ? responseBody(response) : undefined;
+  const body = bytes && responseBody(response);
   // Nothing drains the body until the host has the response.
   setResponse(outparam, response);
   if (body === undefined) return;
@@ -120,7 +120,7 @@ function respond(outparam: ResponseOutparam, data: RequestData, answer: Response
   else dropOutgoingBody(body);
 }
 
-function respondLater(outparam: ResponseOutparam, data: RequestData, answer: Promise<ResponseData>): Promise<void> {
+function respondLater(outparam: ResponseOutparam, data: RequestData, answer: Promise<Answer>): Promise<void> {
   return answer.then((response) => respond(outparam, data, response));
 }
 
@@ -129,7 +129,8 @@ export function createIncomingHandler(handle: Handle): IncomingHandler {
   return {
     handle(request, outparam) {
       const method = WASI_METHODS[methodOf(request)] as RequestData["method"];
-      const data: RequestData = { method, path: pathOf(request) || "/", headers: [], body: undefined };
+      const headers = takeFields(requestFields(request));
+      const data: RequestData = { method, path: pathOf(request) || "/", headers, body: undefined };
       const refusal = readRequest(request, data);
       dropRequest(request);
       const answer = refusal ?? handle(data);

@@ -2,19 +2,24 @@
 
 export type Header = [name: string, value: string];
 
-/** The `request-data` record of `mik:core/handler`. */
+/** The `request-data` record of `mik:core/handler`. The bindings put header names in lower case, in both records. */
 export interface RequestData {
   method: "get" | "post" | "put" | "patch" | "delete" | "head" | "options";
   path: string;
   headers: Header[];
-  body?: Uint8Array | null | undefined;
+  body?: Uint8Array | undefined;
 }
 
 /** The `response` record of `mik:core/handler`. */
 export interface ResponseData {
   status: number;
   headers: readonly Header[];
-  body?: Uint8Array | null | undefined;
+  body?: Uint8Array | undefined;
+}
+
+/** A response whose body may still be text. The bindings encode it, often straight into the host's view. */
+export interface Answer extends Omit<ResponseData, "body"> {
+  body?: Uint8Array | string | undefined;
 }
 
 export type Report = (message: string) => void;
@@ -91,43 +96,48 @@ export function isHopByHop(name: string): boolean {
 }
 
 export function headerSize(headers: readonly Header[]): number {
-  let size = 0;
-  for (let index = 0; index < headers.length; index++) {
-    const header = headers[index] as Header;
-    size += header[0].length + header[1].length + HEADER_OVERHEAD;
-  }
-  return size;
+  return headers.reduce((size, [name, value]) => size + name.length + value.length + HEADER_OVERHEAD, 0);
 }
 
 /**
  * The response as it goes out: a valid status, no hop-by-hop headers, the true length and a body only where one is
  * allowed. Whether each header is well formed is left to the host, which checks anyway.
  */
-export function finalResponse(response: ResponseData, method: string, path: string, report: Report): ResponseData {
-  const { status, body } = response;
+export function finalResponse(
+  response: Answer,
+  method: string,
+  path: string,
+  report: Report,
+  encode: (text: string) => Uint8Array,
+): ResponseData {
+  const { status } = response;
   if (!(status >= 200 && status <= 599)) {
     report(`The handler answered with the status ${status}, which is not from 200 to 599`);
-    return finalResponse(internalError(path), method, path, report);
+    return finalResponse(internalError(path), method, path, report, encode);
   }
   const headers: Header[] = [];
+  const given = response.headers;
   let declaredLength: string | undefined;
-  for (let index = 0; index < response.headers.length; index++) {
-    const header = response.headers[index] as Header;
-    const name = header[0].toLowerCase();
-    if (!isHopByHop(name)) headers.push(header);
-    else if (name === "content-length" && /^\d{1,15}$/.test(header[1])) declaredLength = header[1];
+  let size = 0;
+  for (let index = 0; index < given.length; index++) {
+    const header = given[index] as Header;
+    const name = header[0];
+    if (!isHopByHop(name)) {
+      // On QuickJS, this takes half the time of `push`.
+      headers[headers.length] = header;
+      size += name.length + header[1].length + HEADER_OVERHEAD;
+    } else if (name === "content-length" && /^\d{1,15}$/.test(header[1])) declaredLength = header[1];
   }
-  if (headerSize(headers) > MAX_HEADER_SIZE) {
+  if (size > MAX_HEADER_SIZE) {
     report(`The handler's response headers are over ${MAX_HEADER_SIZE} bytes`);
-    return finalResponse(internalError(path), method, path, report);
+    return finalResponse(internalError(path), method, path, report, encode);
   }
   if (status === 204 || status === 304) return { status, headers };
-  if (method === "head") {
-    headers.push(["content-length", body?.length ? `${body.length}` : (declaredLength ?? "0")]);
-    return { status, headers };
-  }
-  headers.push(["content-length", `${body ? body.length : 0}`]);
-  return { status, headers, body };
+  const body = typeof response.body === "string" ? encode(response.body) : response.body;
+  const length = body ? body.length : 0;
+  const isHead = method === "head";
+  headers[headers.length] = ["content-length", (isHead && length === 0 && declaredLength) || String(length)];
+  return { status, headers, body: isHead || length === 0 ? undefined : body };
 }
 
 export function isWellFormedHeader([name, value]: Header): boolean {
@@ -141,11 +151,6 @@ export function droppedHeader(name: string): string {
 /** A log line in the SDK's format. */
 export function logLine(message: string): string {
   return JSON.stringify({ level: "error", msg: message, source: "bridge", ts: new Date().toISOString() });
-}
-
-/** How a header value that is not UTF-8 is read, so that none of it is lost. */
-export function fromLatin1(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
 }
 
 /**

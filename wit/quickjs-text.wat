@@ -87,6 +87,16 @@
     (br_if $next (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 1))) (local.get $end))))
   (call $store_list (local.get $list) (local.get $start) (i32.sub (local.get $out) (local.get $start))))
 
+(func $make_lower_case (param $at i32) (param $left i32)
+  (loop $next
+    (if (local.get $left)
+      (then
+        (if (i32.lt_u (i32.sub (i32.load8_u (local.get $at)) (i32.const 0x41)) (i32.const 26))
+          (then (i32.store8 (local.get $at) (i32.or (i32.load8_u (local.get $at)) (i32.const 0x20)))))
+        (local.set $at (i32.add (local.get $at) (i32.const 1)))
+        (local.set $left (i32.sub (local.get $left) (i32.const 1)))
+        (br $next)))))
+
 ;; Whether JSON nests deeper than $depth_left or has a number long enough to lose digits.
 (func $isJsonSuspect (param $at i32) (param $length i32) (param $depth_left i32) (result i32)
   (local $end i32) (local $byte i32) (local $folded i32) (local $digits_left i32)

@@ -5,7 +5,8 @@
 ;; A $lift_* function makes a value from a core value, or from a result that the host stored at an address.
 ;;
 ;; $state:  0 a call's result   64 a callback's arguments   96 a small array's items   120 a length
-;;        124 the newest block  128 the bytes of small blocks in use   136 small blocks
+;;        124 the newest block  128 the bytes of small blocks in use   132 the next kept shape
+;;        136 small blocks  3072 the kept shapes
 
 (func $undefined (result i64)
   (i64.const 0x300000000))
@@ -16,8 +17,17 @@
 (func $bool (param $is_true i32) (result i64)
   (i64.or (i64.const 0x100000000) (i64.extend_i32_u (local.get $is_true))))
 
+(func $string (param $address i32) (result i64)
+  (i64.or (i64.const 0xfffffff900000000) (i64.extend_i32_u (local.get $address))))
+
+(func $lower_value (param $value i64) (result i64)
+  (local.get $value))
+
 (func $tag (param $value i64) (result i32)
   (i32.wrap_i64 (i64.shr_u (local.get $value) (i64.const 32))))
+
+(func $is_string (param $value i64) (result i32)
+  (i32.lt_u (i32.add (call $tag (local.get $value)) (i32.const 7)) (i32.const 2)))
 
 ;; Running out of memory is the only way to an exception here.
 (func $checked (param $value i64) (result i64)
@@ -30,7 +40,7 @@
   (if (i32.lt_s (local.get $size) (i32.const 0)) (then unreachable))
   (local.set $size (i32.and (i32.add (local.get $size) (i32.const 23)) (i32.const -8)))
   (local.set $used (i32.load offset=128 (global.get $state)))
-  (if (i32.le_u (i32.add (local.get $used) (local.get $size)) (i32.const 3960))
+  (if (i32.le_u (i32.add (local.get $used) (local.get $size)) (i32.const 2936))
     (then
       (local.set $block (i32.add (i32.add (global.get $state) (i32.const 136)) (local.get $used)))
       (i32.store offset=128 (global.get $state) (i32.add (local.get $used) (local.get $size))))
@@ -48,7 +58,7 @@
     (if (local.tee $block (local.get $next))
       (then
         (local.set $next (i32.load (local.get $block)))
-        (call $JS_FreeValue (global.get $context) (i64.load offset=8 (local.get $block)))
+        (call $free_value (global.get $context) (i64.load offset=8 (local.get $block)))
         (if (i32.ge_u (i32.sub (local.get $block) (global.get $state)) (i32.const 4096))
           (then (call $free (local.get $block))))
         (br $each)))))
@@ -86,10 +96,13 @@
 
 ;; Numbers. A tag below 8 has an integer or a boolean in the lower half; the others are a float less an offset.
 
+(func $float (param $value i64) (result f64)
+  (f64.reinterpret_i64 (i64.add (local.get $value) (i64.const 0x7ff8000a00000000))))
+
 (func $lower_long (param $value i64) (result i64)
   (if (result i64) (i32.lt_u (call $tag (local.get $value)) (i32.const 8))
     (then (i64.extend32_s (local.get $value)))
-    (else (i64.trunc_sat_f64_s (f64.reinterpret_i64 (i64.add (local.get $value) (i64.const 0x7ff8000a00000000)))))))
+    (else (i64.trunc_sat_f64_s (call $float (local.get $value))))))
 
 (func $lower_int (param $value i64) (result i32)
   (i32.wrap_i64 (call $lower_long (local.get $value))))
@@ -142,7 +155,7 @@
   (local.set $length (i32.load offset=120 (global.get $state)))
   ;; The bytes follow the header of a string: the value's own if it is ASCII, else a new one.
   (local.set $string (i32.sub (local.get $start) (i32.const 16)))
-  (drop (call $keep (i64.or (i64.const 0xfffffff900000000) (i64.extend_i32_u (local.get $string)))))
+  (drop (call $keep (call $string (local.get $string))))
   (if (i32.ne (local.get $string) (i32.wrap_i64 (local.get $value)))
     (then (call $replace_surrogates (local.get $start) (i32.add (local.get $start) (local.get $length)))))
   (local.get $start)
@@ -166,7 +179,9 @@
   (i32.load offset=28 (local.get $array))
   (i32.load offset=32 (local.get $array)))
 
+;; Text will do too, as its UTF-8.
 (func $lower_optionalBytes (param $value i64) (result i32 i32 i32)
+  (if (call $is_string (local.get $value)) (then (return (i32.const 1) (call $lower_text (local.get $value)))))
   (if (i32.ne (call $tag (local.get $value)) (i32.const -1)) (then (return (i32.const 0) (i32.const 0) (i32.const 0))))
   (i32.const 1)
   (call $lower_bytes (local.get $value)))
@@ -202,6 +217,19 @@
         (br $each))))
   (local.get $list)
   (local.get $count))
+
+(func $lift_headers (param $list i32) (result i64)
+  (local $at i32) (local $left i32)
+  (local.set $at (i32.load (local.get $list)))
+  (local.set $left (i32.load offset=4 (local.get $list)))
+  (loop $each
+    (if (local.get $left)
+      (then
+        (call $make_lower_case (i32.load (local.get $at)) (i32.load offset=4 (local.get $at)))
+        (local.set $at (i32.add (local.get $at) (i32.const 16)))
+        (local.set $left (i32.sub (local.get $left) (i32.const 1)))
+        (br $each))))
+  (call $lift_pairs (local.get $list)))
 
 (func $lift_pairs (param $list i32) (result i64)
   (local $count i32) (local $values i32) (local $index i32) (local $at i32)

@@ -55,7 +55,7 @@
 (func $lift_response (param $at i32) (result i64)
   (call $tuple (i32.const 3)
     (call $int (i32.load16_u (local.get $at)))
-    (call $lift_pairs (i32.add (local.get $at) (i32.const 4)))
+    (call $lift_headers (i32.add (local.get $at) (i32.const 4)))
     (call $lift_optionalBytes (i32.add (local.get $at) (i32.const 12)))))
 
 ;; Calls a JavaScript function with the arguments in $state.
@@ -77,15 +77,15 @@
   (call $store_list (global.get $state) (local.get $path) (local.get $path_length))
   (i64.store offset=72 (global.get $state) (call $lift_text (global.get $state)))
   (call $store_list (global.get $state) (local.get $headers) (local.get $count))
-  (i64.store offset=80 (global.get $state) (call $lift_pairs (global.get $state)))
+  (i64.store offset=80 (global.get $state) (call $lift_headers (global.get $state)))
   (call $store_option (global.get $state) (local.get $has_body) (local.get $body) (local.get $size))
   (i64.store offset=88 (global.get $state) (call $lift_optionalBytes (global.get $state)))
   (call $release)
 
   (local.set $response (call $keep (call $call_back (local.get $callback) (i32.const 4))))
-  (call $JS_FreeValue (global.get $context) (i64.load offset=72 (global.get $state)))
-  (call $JS_FreeValue (global.get $context) (i64.load offset=80 (global.get $state)))
-  (call $JS_FreeValue (global.get $context) (i64.load offset=88 (global.get $state)))
+  (call $free_value (global.get $context) (i64.load offset=72 (global.get $state)))
+  (call $free_value (global.get $context) (i64.load offset=80 (global.get $state)))
+  (call $free_value (global.get $context) (i64.load offset=88 (global.get $state)))
 
   (i32.store (global.get $state) (call $lower_int (call $item (local.get $response) (i32.const 0))))
   (call $store_list (i32.add (global.get $state) (i32.const 4))

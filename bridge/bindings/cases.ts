@@ -1,7 +1,17 @@
 // The cases of WIT's variants and enums, in the order that gives each its number.
 
-export const WASI_METHODS: readonly string[] =
-  /* @__PURE__ */ "get head post put delete connect options trace patch other".split(" ");
+export const WASI_METHODS: readonly string[] = [
+  "get",
+  "head",
+  "post",
+  "put",
+  "delete",
+  "connect",
+  "options",
+  "trace",
+  "patch",
+  "other",
+];
 
 export const HANDLER_METHODS = ["get", "post", "put", "patch", "delete", "head", "options"] as const;
 

@@ -2,7 +2,7 @@
 // generates code for each; scripts/build/wasm/native-code.ts lists the words that a signature may use.
 
 /** Begins a record. The build looks for this number. */
-export const RECORD_MARK = 1.2345678987654321e-201;
+export const RECORD_MARK = 1.234567898765e-201;
 
 const records: unknown[][] = [];
 // The module's own variables may be collected before the snapshot.

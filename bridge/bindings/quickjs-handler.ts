@@ -1,17 +1,21 @@
 // Both ends of `mik:core/handler`, and the `wasi:http` export, on QuickJS.
 import type { IncomingHandler } from "../incoming.ts";
-import { type Header, logLine, type RequestData, type ResponseData } from "../rules.ts";
+import { type Answer, type Header, logLine, type RequestData } from "../rules.ts";
 import { writeStderr } from "../wasi.ts";
 import { HANDLER_METHODS } from "./cases.ts";
 import { native, nativeExport } from "./native.ts";
 import { encodeText } from "./quickjs.ts";
 
-type Body = ResponseData["body"];
-type FlatHandle = (method: number, path: string, headers: Header[], body: Body) => [number, readonly Header[], Body];
+type FlatHandle = (
+  method: number,
+  path: string,
+  headers: Header[],
+  body: Uint8Array | undefined,
+) => [number, readonly Header[], Answer["body"]];
 
 const handle = /* @__PURE__ */ native<FlatHandle>("mik:core/handler#handle", "int text pairs optionalBytes > response");
 
-export function importedHandle({ method, path, headers, body }: RequestData): ResponseData {
+export function importedHandle({ method, path, headers, body }: RequestData): Answer {
   const response = handle(HANDLER_METHODS.indexOf(method), path, headers, body);
   return { status: response[0], headers: response[1], body: response[2] };
 }
@@ -22,7 +26,7 @@ function explainTrap(error: unknown): never {
   throw error;
 }
 
-export function exportHandler(answer: (request: RequestData) => ResponseData): void {
+export function exportHandler(answer: (request: RequestData) => Answer): void {
   const flat: FlatHandle = (method, path, headers, body) => {
     try {
       const response = answer({ method: HANDLER_METHODS[method] as RequestData["method"], path, headers, body });

@@ -69,7 +69,7 @@ export const dropOutput: typeof Twin.dropOutput = /* @__PURE__ */ native(
 
 export const readFields: typeof Twin.readFields = /* @__PURE__ */ native(
   "wasi:http/types#[method]fields.entries",
-  "int > pairs",
+  "int > headers",
 );
 export const makeFields: typeof Twin.makeFields = /* @__PURE__ */ native(
   "wasi:http/types#[static]fields.from-list",

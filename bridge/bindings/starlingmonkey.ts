@@ -1,8 +1,63 @@
 // `#wasi` on StarlingMonkey: plain functions over the classes that ComponentizeJS generates. quickjs.ts is its twin.
-// A file for each group lets a component leave out the interfaces that it never calls.
-
-export * from "./starlingmonkey/incoming.ts";
-export * from "./starlingmonkey/message.ts";
-export * from "./starlingmonkey/outgoing.ts";
-export * from "./starlingmonkey/streams.ts";
-export * from "./starlingmonkey/system.ts";
+// A component leaves out each file, and so each interface, that it never calls. `export *` would keep them all.
+export {
+  authorityOf,
+  consumeRequest,
+  dropRequest,
+  methodOf,
+  newResponse,
+  pathOf,
+  requestFields,
+  responseBody,
+  setResponse,
+  setStatus,
+} from "./starlingmonkey/incoming.ts";
+export {
+  dropFields,
+  dropIncomingBody,
+  dropOutgoingBody,
+  finishBody,
+  inputOf,
+  makeFields,
+  outputOf,
+  readFields,
+} from "./starlingmonkey/message.ts";
+export {
+  answerFields,
+  answerOf,
+  callBody,
+  consumeAnswer,
+  dropAnswer,
+  dropCall,
+  dropFuture,
+  newCall,
+  sendCall,
+  setAuthority,
+  setMethod,
+  setPath,
+  setScheme,
+  statusOf,
+  subscribeAnswer,
+} from "./starlingmonkey/outgoing.ts";
+export {
+  blockingFlush,
+  blockingRead,
+  checkWrite,
+  dropInput,
+  dropOutput,
+  read,
+  subscribeInput,
+  subscribeOutput,
+  write,
+} from "./starlingmonkey/streams.ts";
+export {
+  block,
+  dropPollable,
+  encodeText,
+  getEnvironment,
+  getRandomBytes,
+  getStderr,
+  nowNanos,
+  poll,
+  subscribeNanos,
+} from "./starlingmonkey/system.ts";

@@ -1,7 +1,6 @@
-import { existsSync, readFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { formatBytes, info, shownPath, stage, UserError, warn } from "../terminal.ts";
-import { cacheDir, findTool } from "../toolchain/index.ts";
+import { findTool } from "../toolchain/index.ts";
 import { Artefacts, digest, toolsDigest, writeWhole } from "./artefacts.ts";
 import { bundleBridge, bundleHandler } from "./bundle.ts";
 import { componentize } from "./componentize.ts";
@@ -11,6 +10,7 @@ import type { ComponentJob, EngineName } from "./engines/job.ts";
 import { inspectApp, requireEntry } from "./inspect.ts";
 import { analyse } from "./portability.ts";
 import { projectOf } from "./project.ts";
+import { readCached, writeCached } from "./user-cache.ts";
 
 export interface BuildOptions {
   entry: string;
@@ -21,17 +21,8 @@ export interface BuildOptions {
 
 const LONG_CHAIN_ADVICE = "\nIf over 150 routes are chained in one expression, split them into statements or mounts.";
 
-/** The bridge is the same for every service, so it is built once for each user. */
 async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array> {
-  const file = join(cacheDir(), "bridges", `${key}.wasm`);
-  if (existsSync(file)) return readFileSync(file);
-  const bridge = await componentize(job);
-  try {
-    writeWhole(file, bridge);
-  } catch {
-    // A cache that cannot be written only costs time.
-  }
-  return bridge;
+  return readCached("bridges", key) ?? writeCached("bridges", key, await componentize(job));
 }
 
 /** Checks the app, describes it and bundles it. */
@@ -52,7 +43,7 @@ async function prepare({ entry, engine, fuse }: BuildOptions) {
     engine,
     source,
     world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : [])],
-    libraryRanges: places.libraryRanges(source),
+    ...(engine === "quickjs" && { libraryRanges: places.libraryRanges(source) }),
     usesEngineHttp: ["fetch", "Request", "Response"].some((name) => needs.globals.has(name)),
   };
   return {

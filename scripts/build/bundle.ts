@@ -63,9 +63,11 @@ function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
       fuse ? "exportIncomingHandler(createIncomingHandler(handle));" : "exportHandler(handle);",
       "engine.prepareSnapshot();",
     );
-  } else {
+  } else if (fuse) lines.push("export const incomingHandler = createIncomingHandler(handle);");
+  else {
     lines.push(
-      fuse ? "export const incomingHandler = createIncomingHandler(handle);" : "export const handler = { handle };",
+      importFrom("toCoreHandle", "bridge/bindings/starlingmonkey/handler"),
+      "export const handler = { handle: toCoreHandle(handle) };",
     );
   }
   return lines.join("\n");

@@ -1,11 +1,11 @@
-import { profileJson } from "#host";
+import { profileJson, stringifyPlain } from "#host";
 import { findJsonFault, MAX_JSON_DEPTH } from "./json-check.ts";
 import { ValidationProblem } from "./problem.ts";
 
 /** `JSON.stringify`, with each `bigint` written as a string of its digits. */
 export function stringify(value: unknown): string {
   try {
-    return JSON.stringify(value) ?? "null";
+    return stringifyPlain?.(value) ?? JSON.stringify(value) ?? "null";
   } catch (error) {
     // A replacer is several times slower, so only a value that needs one gets it.
     if (!(error instanceof TypeError)) throw error;

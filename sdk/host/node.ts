@@ -4,7 +4,7 @@ import { randomFillSync } from "node:crypto";
 import type { Scope } from "./scope.ts";
 
 export { send } from "./node-outbound.ts";
-export { decodeUtf8, encodeUtf8, profileJson } from "./web-text.ts";
+export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./web-text.ts";
 
 const scopes = /* @__PURE__ */ new AsyncLocalStorage<Scope>();
 

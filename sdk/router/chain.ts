@@ -1,7 +1,8 @@
 import { error as problemResponse } from "../core/errors.ts";
+import { stringify } from "../core/json.ts";
 import { describeError, log } from "../core/log.ts";
 import { Problem } from "../core/problem.ts";
-import { type HttpResponse, isResponse } from "../core/response.ts";
+import { HttpResponse, isResponse } from "../core/response.ts";
 import type { Chain } from "./flatten.ts";
 import type { Awaitable, ErrorHandler, RequestContext } from "./types.ts";
 
@@ -11,9 +12,14 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 
+function written(response: HttpResponse): HttpResponse {
+  const json = response["~json"];
+  return json === undefined ? response : new HttpResponse(response.status, response.headers, stringify(json));
+}
+
 /** Checks what user code returned, and writes its JSON while a failure can still be answered for. */
 export function toResponse(value: unknown, source: string): HttpResponse {
-  if (isResponse(value)) return value["~json"] === undefined ? value : value.withBody(value.body);
+  if (isResponse(value)) return written(value);
   const got = value === undefined ? "nothing" : "something other than a response";
   throw new TypeError(`${source} returned ${got}. Return ok(...), text(...) or another response`);
 }
@@ -52,13 +58,17 @@ function recover(error: unknown, context: RequestContext, handlers: readonly Err
 
 /** Makes a step that always gives a response, and gives it without a promise where `step` does. */
 function guarded(step: (context: RequestContext) => unknown, source: string, handlers: readonly ErrorHandler[]): Step {
+  // Apart, so that a step that answers at once pays for no closure.
+  const later = (result: PromiseLike<unknown>, context: RequestContext): Promise<HttpResponse> =>
+    Promise.resolve(result)
+      .then((value) => toResponse(value, source))
+      .catch((error) => recover(error, context, handlers));
   return (context) => {
     try {
       const result = step(context);
-      if (isResponse(result) || !isThenable(result)) return toResponse(result, source);
-      return Promise.resolve(result)
-        .then((value) => toResponse(value, source))
-        .catch((error) => recover(error, context, handlers));
+      if (result instanceof HttpResponse) return written(result as HttpResponse);
+      if (!isThenable(result)) return toResponse(result, source);
+      return later(result, context);
     } catch (error) {
       return recover(error, context, handlers);
     }

@@ -1,5 +1,6 @@
 import { readEnvironment, withScope, writeLog } from "#host";
 import {
+  type Answer,
   bodyLimit,
   droppedHeader,
   finalResponse,
@@ -11,8 +12,10 @@ import {
   type ResponseData,
   tooLarge,
 } from "../../bridge/rules.ts";
+import { toHeaderList } from "../core/headers.ts";
+import { encodeUtf8 } from "../core/utf8.ts";
 import type { Environment } from "../host/scope.ts";
-import { toRequest, toResponseData } from "../router/records.ts";
+import { toAnswer, toRequest } from "../router/records.ts";
 import { createRouter, type Router } from "../router/router.ts";
 import type { App } from "../router/routes.ts";
 
@@ -35,19 +38,20 @@ export function exchange(
 ): Promise<ResponseData> {
   const router = routers.get(app) ?? createRouter(app);
   routers.set(app, router);
-  const { path, headers, body } = raw;
+  const { path, body } = raw;
+  const headers = toHeaderList(raw.headers);
   const method = raw.method === raw.method.toUpperCase() ? raw.method.toLowerCase() : "";
   const request = toRequest({ method: isSupportedMethod(method) ? method : "get", path, headers, body });
   const report = (message: string): void => writeLog(logLine(message));
 
-  async function answer(): Promise<ResponseData> {
+  async function answer(): Promise<Answer> {
     if (!isSupportedMethod(method)) return notImplemented(path);
     const limit = body?.length ? bodyLimit(readEnvironment("MIK_MAX_BODY_SIZE"), report) : 0;
-    return (body?.length ?? 0) > limit ? tooLarge(path, limit) : toResponseData(await router(request));
+    return (body?.length ?? 0) > limit ? tooLarge(path, limit) : toAnswer(await router(request));
   }
 
   return withScope({ request, app, env, onLog }, async () => {
-    const response = finalResponse(await answer(), method, path, report);
+    const response = finalResponse(await answer(), method, path, report, encodeUtf8);
     for (const header of response.headers) if (!isWellFormedHeader(header)) report(droppedHeader(header[0]));
     return { ...response, headers: response.headers.filter(isWellFormedHeader) };
   });

@@ -1,6 +1,7 @@
 import { describe } from "vitest";
 import { describeTargets, type TargetName } from "../support/targets.ts";
 import { bodyCases } from "./cases/bodies.ts";
+import { engineCases } from "./cases/engine.ts";
 import { fetchCases } from "./cases/fetch.ts";
 import { inputCases } from "./cases/inputs.ts";
 import { responseCases } from "./cases/responses.ts";
@@ -17,6 +18,7 @@ export function httpSuite(...targets: TargetName[]) {
     describe("bodies", () => bodyCases(service));
     describe("responses", () => responseCases(service));
     describe("runtime", () => runtimeCases(service, target));
+    describe("engine", () => engineCases(service));
     describe("fetch", () => fetchCases(service, target));
     if (target !== "in process") describe("on the wire", () => wireCases(service));
   });

@@ -1,7 +1,7 @@
 // The headers and bodies of requests and responses, in either direction.
 import { Fields, type IncomingBody, OutgoingBody } from "wasi:http/types@0.2.12";
 import type { InputStream, OutputStream } from "wasi:io/streams@0.2.12";
-import { fromLatin1, type Header } from "../../rules.ts";
+import type { Header } from "../../rules.ts";
 import { type Drop, drop, payloadOf, succeeds } from "./resources.ts";
 import { encodeText } from "./system.ts";
 
@@ -11,13 +11,13 @@ function decodeValue(bytes: Uint8Array): string {
   try {
     return decoder.decode(bytes);
   } catch {
-    return fromLatin1(bytes);
+    return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
   }
 }
 
-/** A value that is not UTF-8 is read as Latin-1, so that none of it is lost. */
+/** Names are put in lower case. A value that is not UTF-8 is read as Latin-1, so that none of it is lost. */
 export function readFields(fields: Fields): Header[] {
-  return fields.entries().map((entry) => [entry[0], decodeValue(entry[1])]);
+  return fields.entries().map((entry) => [entry[0].toLowerCase(), decodeValue(entry[1])]);
 }
 
 /** If the host refuses a header: `true` when it is forbidden, `false` when it is malformed. */

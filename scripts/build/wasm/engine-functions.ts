@@ -1,4 +1,4 @@
-// QuickJS's C functions that the native bindings call. The engine has no symbols, and each platform's package has its
+// The engine's functions that the build refers to. The engine has no symbols, and each platform's package has its
 // own build of it with other function numbers, so a function is known by a digest of its instructions.
 import { createHash } from "node:crypto";
 import { instructionsOf } from "./code.ts";
@@ -15,6 +15,9 @@ export const ENGINE_FUNCTIONS: Record<string, { type: string; digest: string }> 
   JS_NewStringLen: { type: "(param i32 i32 i32) (result i64)", digest: "b751b3d365d7" },
   JS_ToCStringLen: { type: "(param i32 i32 i64) (result i32)", digest: "5e43b8d228be" },
   JS_NewUint8ArrayCopy: { type: "(param i32 i32 i32) (result i64)", digest: "d52d3f88bbc4" },
+  add_shape_property: { type: "(param i32 i32 i32 i32 i32) (result i32)", digest: "301abcf58c1c" },
+  js_free_shape: { type: "(param i32 i32)", digest: "e049de5e3bde" },
+  rust_panic_fmt: { type: "(param i32 i32 i32)", digest: "2c3c4898e15d" },
 };
 
 /** For each function, a digest of its type and opcodes and of those of the functions that it calls. */

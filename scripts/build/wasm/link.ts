@@ -8,7 +8,8 @@ import { type Constant, type CoreModule, type Import, KIND, SECTION, TRAP, typeK
 
 export interface LinkPlan {
   engine: CoreModule;
-  /** Imports the engine's functions from `engine`. Its exports are the result's, but for those in `tableExtras`. */
+  /** Imports the engine's functions from `engine`. Its exports are the result's, but for `tableExtras` and
+   * those named `replace NAME`, which the engine calls in place of its own function. */
   natives: CoreModule;
   engineFunctions: Map<string, number>;
   /** Exports of `natives` that go in the table, after its first `tableSize` slots. */
@@ -69,15 +70,20 @@ export function link(plan: LinkPlan): Uint8Array {
 
   const indexes = new Map<Definition, number>();
   const indexOf = (definition: Definition): Piece => unsigned(indexes.get(definition) as number);
+  const exportOf = (symbol: string): Definition => definitionOf(natives, natives.exports.get(symbol)?.index ?? -1);
+  const replacements = new Map(
+    [...plan.engineFunctions].flatMap(([symbol, index]) =>
+      natives.exports.has(`replace ${symbol}`) ? [[index, exportOf(`replace ${symbol}`)]] : [],
+    ),
+  );
   const relocator = (owner: CoreModule): Relocator => ({
-    function: (index) => indexes.get(definitionOf(owner, index)) ?? 0,
+    function: (index) => indexes.get((owner === engine && replacements.get(index)) || definitionOf(owner, index)) ?? 0,
     type: (index) => typeIndex(owner, index),
     global: (index) => globalValue(owner, index),
   });
 
-  const exportOf = (symbol: string): Definition => definitionOf(natives, natives.exports.get(symbol)?.index ?? -1);
   const exported = [...natives.exports.keys()]
-    .filter((symbol) => !plan.tableExtras.includes(symbol))
+    .filter((symbol) => !plan.tableExtras.includes(symbol) && !symbol.startsWith("replace "))
     .map((symbol) => ({ symbol, definition: exportOf(symbol) }));
   const elements = [
     ...engine.elements.map(({ offset, functions }) => ({

@@ -48,10 +48,12 @@ export function joinSpans(spans: readonly Span[], count: number, mostLeftOut = N
   }));
 }
 
+export const dataSegment = (start: number, bytes: Uint8Array): Piece => [0, 0x41, signed(start), 0x0b, sized(bytes)];
+
 /** The data segments that give this memory. */
 export function dataSegments(memory: Uint8Array): Piece[] {
   const spans = filledSpans(memory);
   const width = (spans.at(-1) as Span).end - (spans[0] as Span).start;
   const joined = joinSpans(spans, MAX_SEGMENTS, width < ALWAYS_MAPPED ? undefined : width / 2 - 1);
-  return joined.map(({ start, end }) => [0, 0x41, signed(start), 0x0b, sized(memory.subarray(start, end))]);
+  return joined.map(({ start, end }) => dataSegment(start, memory.subarray(start, end)));
 }

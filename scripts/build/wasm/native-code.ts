@@ -7,6 +7,7 @@ import type { NativeRecord } from "./native-records.ts";
 
 /** The core types that each kind of argument becomes. */
 const PARAMETERS: Record<string, string> = {
+  value: "i64",
   int: "i32",
   long: "i64",
   text: "i32 i32",
@@ -25,7 +26,13 @@ const EXPORTS: Record<string, { parameterCount: number; hasResult: boolean }> = 
   handler: { parameterCount: 8, hasResult: true },
 };
 
-const SOURCES = ["quickjs-values.wat", "quickjs-text.wat", "quickjs-wasi.wat"];
+const SOURCES = [
+  "quickjs-values.wat",
+  "quickjs-text.wat",
+  "quickjs-wasi.wat",
+  "quickjs-json.wat",
+  "quickjs-engine.wat",
+];
 
 export const isExport = ({ signature }: NativeRecord): boolean => signature.startsWith("export ");
 

@@ -3,10 +3,11 @@ import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { WASI_VERSION } from "../world.ts";
 import { coreModulesOf } from "./binary.ts";
 import { findEngineFunctions } from "./engine-functions.ts";
+import { dropParser, dropRust } from "./engine-pruning.ts";
 import { link } from "./link.ts";
 import { MallocHeap } from "./malloc-heap.ts";
 import { memoryOf } from "./memory-image.ts";
-import { type CoreModule, exportNamesOf, parseModule, TRAP, typeKey, unsupported } from "./module.ts";
+import { type CoreModule, exportNamesOf, parseModule, unsupported } from "./module.ts";
 import { isExport, nativeModule, nativeName, parameterCountOf } from "./native-code.ts";
 import { contextOf, findRecords, makeNative } from "./native-records.ts";
 import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "./pretouch.ts";
@@ -23,15 +24,6 @@ export interface SnapshotOptions {
 const PRETOUCHED_RUNS = 24;
 /** What the engine's C library needs to tell the time and to report a crash. Files and terminals it never opens. */
 const ENGINE_INTERFACES = /^wasi:(?:clocks|io\/(?:error|streams)|cli\/stderr)|^wasi:io\/poll.*#\[/;
-/** The type of QuickJS's `eval_internal`, the one way into its parser: (i32, i64, six times i32) to i64. */
-const EVAL_TYPE = "60087f7e7f7f7f7f7f7f017e";
-
-function dropParser(engine: CoreModule): void {
-  const pointedTo = engine.elements.flatMap(({ functions }) => functions.map((index) => engine.functions[index]));
-  const [evaluator, another] = pointedTo.filter((one) => one && typeKey(engine, one.type) === EVAL_TYPE);
-  if (!evaluator || another) unsupported("its parser cannot be told apart");
-  evaluator.body = TRAP;
-}
 
 export async function finishSnapshot(component: Uint8Array, options: SnapshotOptions): Promise<Uint8Array> {
   const binaries = coreModulesOf(component);
@@ -42,6 +34,7 @@ export async function finishSnapshot(component: Uint8Array, options: SnapshotOpt
   const main = exporting("__heap_base");
   const engine = exporting("wit_dylib_initialize");
   const engineFunctions = findEngineFunctions(engine);
+  dropRust(engine, engineFunctions.get("rust_panic_fmt") as number);
   if (options.dropsParser) dropParser(engine);
 
   function layoutValue(symbol: string): number {

@@ -1,7 +1,8 @@
 import { WARM_UP_ROUNDS } from "../../../sdk/host/wasi/rehearsal.ts";
-import { list, replaceSections, type Section, unsigned } from "./binary.ts";
+import { list, type Piece, replaceSections, type Section, unsigned } from "./binary.ts";
+import { tuneCollector } from "./collector.ts";
 import { MallocHeap } from "./malloc-heap.ts";
-import { dataSegments, WASM_PAGE_SIZE } from "./memory-image.ts";
+import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "./memory-image.ts";
 import { parseModule, SECTION, unsupported } from "./module.ts";
 import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "./pretouch.ts";
 import { Rehearsal } from "./rehearse.ts";
@@ -19,6 +20,13 @@ function changedPages(before: Buffer, after: Buffer): number[] {
   });
 }
 
+function withMemory(binary: Uint8Array, pages: number, segments: readonly Piece[]): Uint8Array {
+  return replaceSections(binary, ({ id }) => {
+    if (id === SECTION.memory) return list([[0, unsigned(pages)]]);
+    return id === SECTION.data ? list(segments) : id === DATA_COUNT ? unsigned(segments.length) : undefined;
+  });
+}
+
 function repackModule(binary: Uint8Array): Uint8Array {
   const rehearsal = new Rehearsal(binary);
   for (let round = 0; round < WARM_UP_ROUNDS; round++) rehearsal.playRound();
@@ -27,19 +35,27 @@ function repackModule(binary: Uint8Array): Uint8Array {
   (
     MallocHeap.find(rehearsal.memory.fill(0, 0, stackTop)) ?? unsupported("its allocator is not the expected one")
   ).sealHoles();
+  tuneCollector(rehearsal.memory);
   const memory = Buffer.from(rehearsal.memory);
   rehearsal.playRound();
 
-  const segments = dataSegments(memory);
-  const repacked = replaceSections(binary, ({ id }) => {
-    if (id === SECTION.memory) return list([[0, unsigned(memory.length / WASM_PAGE_SIZE)]]);
-    return id === SECTION.data ? list(segments) : id === DATA_COUNT ? unsigned(segments.length) : undefined;
-  });
+  const repacked = withMemory(binary, memory.length / WASM_PAGE_SIZE, dataSegments(memory));
   return withPretouch(repacked, joinRuns(changedPages(memory, rehearsal.memory), PRETOUCHED_RUNS));
 }
 
-/** A StarlingMonkey component whose snapshot has been rehearsed, cleared of dead data and packed more tightly. */
-export function repackSnapshot(component: Uint8Array): Uint8Array {
+function replaceEngine(component: Uint8Array, replace: (engine: Uint8Array) => Uint8Array): Uint8Array {
   const isEngine = ({ id, content }: Section): boolean => id === CORE_MODULE && content.length > component.length / 2;
-  return replaceSections(component, (section) => (isEngine(section) ? repackModule(section.content) : undefined));
+  return replaceSections(component, (section) => (isEngine(section) ? replace(section.content) : undefined));
+}
+
+/** A StarlingMonkey component with nothing left of its app. */
+export function withoutSnapshot(component: Uint8Array): Uint8Array {
+  return replaceEngine(component, (engine) => withMemory(engine, 0, []));
+}
+
+/** `shell` with the memory of the core module `snapshot`, rehearsed, cleared of dead data and packed more tightly. */
+export function repackSnapshot(shell: Uint8Array, snapshot: Uint8Array): Uint8Array {
+  const { memoryPages = 0, data } = parseModule(snapshot, [SECTION.memory, SECTION.data]);
+  const segments = data.map(({ offset, bytes }) => dataSegment(offset.number, bytes));
+  return replaceEngine(shell, (engine) => repackModule(withMemory(engine, memoryPages, segments)));
 }

@@ -7,6 +7,8 @@ import { drainJobs, installPromise } from "./promise.ts";
 
 export function installEngine(): void {
   installPromise((error) => log.error("A microtask threw", { error }));
+  // The engine's helpers for component-model async, whose code the build takes out.
+  Reflect.deleteProperty(globalThis, "wit");
   // The default of 10 is often used up inside a library.
   Error.stackTraceLimit = 30;
 }

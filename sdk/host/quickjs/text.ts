@@ -22,3 +22,15 @@ export const profileJson = /* @__PURE__ */ native<(text: string, maxDepth: numbe
   "text int > bool",
   () => true,
 );
+
+const writeJson = /* @__PURE__ */ native<(value: unknown, ofObjects: object, ofArrays: object) => string | undefined>(
+  "writeJson",
+  "value value value > optionalText",
+  () => undefined,
+);
+const [objectPrototype, arrayPrototype] = [Object.prototype, Array.prototype];
+
+/** What `JSON.stringify` gives for plain data, and `undefined` for anything else. */
+export function stringifyPlain(value: unknown): string | undefined {
+  return "toJSON" in arrayPrototype ? undefined : writeJson(value, objectPrototype, arrayPrototype);
+}

@@ -1,11 +1,10 @@
-import { REHEARSAL_MARK, type RequestData, type ResponseData } from "../../../bridge/rules.ts";
-import { ownBytes } from "../../../bridge/wasi.ts";
+import { type Answer, REHEARSAL_MARK, type RequestData } from "../../../bridge/rules.ts";
 import { error } from "../../core/errors.ts";
 import type { HttpRequest } from "../../core/request.ts";
-import { type HttpResponse, isResponse } from "../../core/response.ts";
+import { HttpResponse } from "../../core/response.ts";
 import type { SchemaOptimizer } from "../../inputs/inputs.ts";
 import { logFailure } from "../../router/chain.ts";
-import { toRequest, toResponseData } from "../../router/records.ts";
+import { toAnswer, toRequest } from "../../router/records.ts";
 import { createRouter, type Router } from "../../router/router.ts";
 import type { App } from "../../router/routes.ts";
 import type { Awaitable } from "../../router/types.ts";
@@ -16,17 +15,14 @@ import { setScope } from "./system.ts";
 /** What each engine does in its own way. */
 export interface Engine {
   /** Runs the event loop until `pending` settles, or nothing is left that could settle it, then calls `finish`. */
-  settle(
-    pending: Promise<HttpResponse>,
-    finish: (response: HttpResponse | undefined) => ResponseData,
-  ): Awaitable<ResponseData>;
+  settle(pending: Promise<HttpResponse>, finish: (response: HttpResponse | undefined) => Answer): Awaitable<Answer>;
   /** The last thing to run before the snapshot. */
   prepareSnapshot?(): void;
   /** Runs promise callbacks that a handler left behind, where the engine does not. */
   drain?(): void;
 }
 
-export type Handle = (data: RequestData) => Awaitable<ResponseData>;
+export type Handle = (data: RequestData) => Awaitable<Answer>;
 
 function fail(cause: unknown, req: HttpRequest): HttpResponse {
   logFailure(cause, { req, path: {}, route: undefined });
@@ -40,26 +36,27 @@ function serve(
   app: App,
   understudy?: Router,
 ): Handle {
-  function finish(response: HttpResponse): ResponseData {
+  function finish(response: HttpResponse): Answer {
     engine.drain?.();
     if (hasPendingWork()) dropPendingWork();
-    const data = toResponseData(response);
+    const data = toAnswer(response);
     setScope(undefined);
     return data;
   }
 
+  const finishLater = (result: Promise<HttpResponse>, request: HttpRequest): Awaitable<Answer> =>
+    engine.settle(result, (response) =>
+      finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
+    );
+
   return (data) => {
-    if (data.body) data.body = ownBytes(data.body);
     const isRehearsal = understudy && data.path[0] === REHEARSAL_MARK;
     if (isRehearsal) data.path = data.path.slice(1);
     const request = toRequest(data);
     const scope = { request, app };
     setScope(scope);
     const result = isRehearsal ? understudy(request) : answer(scope);
-    if (isResponse(result)) return finish(result);
-    return engine.settle(result, (response) =>
-      finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
-    );
+    return result instanceof HttpResponse ? finish(result) : finishLater(result, request);
   };
 }
 

@@ -45,7 +45,10 @@ class Exchange implements Operation {
       this.resources.delete(call);
       // Nothing drains the body until the host has the request.
       const sent = wasi.sendCall(call.resource);
-      if (sent.tag === "err") return this.finish(classify(sent.val));
+      if (sent.tag === "err") {
+        this.finish(classify(sent.val));
+        return;
+      }
       this.own(sent.val, wasi.dropFuture);
       const answered = this.watch(wasi.subscribeAnswer(sent.val), () => this.receive(sent.val, answered));
       if (body) this.upload(body, bytes as Uint8Array);

@@ -5,7 +5,7 @@ import { created, ok } from "../../core/responses.ts";
 import { encodeUtf8 } from "../../core/utf8.ts";
 import type { SchemaOptimizer } from "../../inputs/inputs.ts";
 import type { Schema } from "../../inputs/standard-schema.ts";
-import { toRequest, toResponseData } from "../../router/records.ts";
+import { toAnswer, toRequest } from "../../router/records.ts";
 import { createRouter, type Router } from "../../router/router.ts";
 import { routes } from "../../router/routes.ts";
 import { WARM_UP_REQUESTS, WARM_UP_ROUNDS } from "./rehearsal.ts";
@@ -26,7 +26,7 @@ export function warmUp(schemas?: Record<"path" | "query" | "body", Schema>, opti
   for (let round = 0; round < WARM_UP_ROUNDS; round++) {
     for (const { text, ...request } of WARM_UP_REQUESTS) {
       const response = router(toRequest({ ...request, body: text === undefined ? undefined : encodeUtf8(text) }));
-      if (isResponse(response)) toResponseData(response);
+      if (isResponse(response)) toAnswer(response);
     }
   }
   return router;

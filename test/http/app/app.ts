@@ -1,5 +1,6 @@
 // The service that the HTTP suite runs against.
 import { routes } from "mik-sdk";
+import { engine } from "./engine.ts";
 import { inputs } from "./inputs.ts";
 import { outbound } from "./outbound.ts";
 import { responses } from "./responses.ts";
@@ -11,4 +12,5 @@ export default routes()
   .mount("/in", inputs)
   .mount("/out", responses)
   .mount("/run", runtime)
+  .mount("/engine", engine)
   .mount("/call", outbound);
