@@ -19,6 +19,15 @@ export interface BundlePlan {
 
 const MINIFY = { minifySyntax: true, minifyWhitespace: true, lineLimit: 1000 };
 
+/** The files of sdk/host/starlingmonkey/stand-ins, each with the file whose use by the app brings it in. */
+const STAND_INS: Record<string, string> = {
+  fetch: "sdk/fetch/fetch.js",
+  db: "sdk/sidecar/db.js",
+  read: "sdk/sql/read.js",
+  write: "sdk/sql/write.js",
+  query: "sdk/query/resource.js",
+};
+
 const importFrom = (names: string, file: string): string => `import { ${names} } from ${json(sdkFile(`${file}.js`))};`;
 
 /** A module that puts the globals in place before the app's first line runs. */
@@ -39,7 +48,10 @@ function prelude({ engine, needs }: BundlePlan): string {
 
 function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
   const tunesZod = needs.usesZod && !isDeferred;
-  const warmUp = `warmUp(${tunesZod ? "standInSchemas(), optimizeZod" : ""})`;
+  const standIns = Object.keys(STAND_INS).filter(
+    (name) => engine === "starlingmonkey" && needs.files.includes(sdkFile(STAND_INS[name] as string)),
+  );
+  const warmUp = `warmUp({ standIns: [${standIns.map((name) => `${name}StandIn`)}], ${tunesZod ? "schemas: standInSchemas(), optimize: optimizeZod" : ""} })`;
   const importApp =
     engine === "quickjs" && needs.awaitsAtTopLevel
       ? `${importFrom("finishLoading", "sdk/host/quickjs/engine")} const app = finishLoading(import(${json(entry)})).default;`
@@ -49,6 +61,7 @@ function main({ entry, engine, fuse, needs, isDeferred }: BundlePlan): string {
     importFrom("createHandle, createDeferredHandle", "sdk/host/wasi/handler"),
     importFrom("warmUp", "sdk/host/wasi/warm-up"),
     tunesZod ? importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning") : "",
+    ...standIns.map((name) => importFrom(`standIn as ${name}StandIn`, `sdk/host/starlingmonkey/stand-ins/${name}`)),
     isDeferred ? "" : importApp,
     // Only StarlingMonkey is rehearsed, and so needs the warm-up's routes afterwards.
     `const understudy = ${engine === "starlingmonkey" ? warmUp : `void ${warmUp}`};`,

@@ -13,6 +13,8 @@ import { isZodFile } from "./zod-plugin.ts";
 /** What an app needs of its engine. */
 export interface Needs {
   globals: Set<string>;
+  /** The files that have code in the bundle. */
+  files: string[];
   usesZod: boolean;
   /** The app turns schemas into JSON Schema itself. */
   usesJsonSchema: boolean;
@@ -74,6 +76,7 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
   const callsOut = bundle.files.includes(sdkFile("sdk/host/wasi/outbound.js"));
   return {
     globals,
+    files: bundle.files,
     usesZod,
     usesJsonSchema: mentions(/jsonSchema/i),
     callsOut,

@@ -8,6 +8,8 @@ export interface Scope {
   request: HttpRequest;
   /** The whole service. */
   app: App;
+  /** The build is calling a component, and nothing of its pretend host may be kept. */
+  isRehearsal?: boolean | undefined;
   /** On Node, stands in for the process's environment. */
   env?: Environment | undefined;
   /** On Node, takes log lines in place of stderr. */

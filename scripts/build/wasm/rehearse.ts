@@ -1,7 +1,7 @@
 // Runs the engine's core module here on Node, against a pretend host. Some code runs only in a real call, such as the
 // engine's generated bindings, and would otherwise be compiled again by every fresh instance.
 import { REHEARSAL_MARK } from "../../../bridge/rules.ts";
-import { WARM_UP_REQUESTS } from "../../../sdk/host/wasi/rehearsal.ts";
+import { REHEARSAL_URL, WARM_UP_REQUESTS } from "../../../sdk/host/wasi/rehearsal.ts";
 import { unsupported } from "./module.ts";
 import { handleExportOf } from "./pretouch.ts";
 
@@ -16,10 +16,19 @@ declare const WebAssembly: {
 const METHOD_TAGS = { get: 0, post: 1 };
 /** `wasi:http` has HEAD between GET and POST. */
 const WASI_METHOD_TAGS = { get: 0, post: 2 };
-const HANDLE = 1;
+const STDERR = 2 ** 29;
+/** What every outgoing call gets, which will do as any of the sidecar's answers to SQL. */
+const ROWS = { rows: [{ id: 1, text: "é", flag: true }], rows_affected: 1 };
+const ANSWER = JSON.stringify({ ...ROWS, results: [ROWS] });
+const ANSWER_HEADERS = [
+  ["content-type", "application/json"],
+  ["content-length", `${Buffer.byteLength(ANSWER)}`],
+];
 
 export class Rehearsal {
   private readonly exports: Record<string, CoreFunction>;
+  private lastHandle = 0;
+  private answerFields = 0;
   private request = WARM_UP_REQUESTS[0] as Request;
 
   constructor(binary: Uint8Array) {
@@ -42,7 +51,7 @@ export class Rehearsal {
     for (this.request of WARM_UP_REQUESTS) {
       const { method, text } = this.request;
       const values = symbol.startsWith("wasi:")
-        ? [HANDLE, HANDLE]
+        ? [++this.lastHandle, ++this.lastHandle]
         : [METHOD_TAGS[method], ...this.path(), ...this.headers(), ...(text ? [1, ...this.bytes(text)] : [0, 0, 0])];
       this.exports[`cabi_post_${symbol}`]?.(this.exports[symbol]?.(...values) as number);
     }
@@ -83,24 +92,52 @@ export class Rehearsal {
     const result = values.at(-1) as number;
     switch (name.replace(/^\[(?:method|static)\]/, "").replace(/^\[(.*)\].*/, "$1")) {
       case "get-environment":
-        return this.store(result, ...this.pairs([[REHEARSAL_MARK, "1"]]));
+        return this.store(
+          result,
+          ...this.pairs([
+            [REHEARSAL_MARK, "1"],
+            ["MIKCAR_URL", REHEARSAL_URL],
+          ]),
+        );
       case "incoming-request.method":
         return this.store(result, WASI_METHOD_TAGS[this.request.method]);
       case "incoming-request.path-with-query":
         return this.store(result, 1, ...this.path());
       case "fields.entries":
-        return this.store(result, ...this.headers());
+        return this.store(result, ...(values[0] === this.answerFields ? this.pairs(ANSWER_HEADERS) : this.headers()));
+      case "incoming-response.headers":
+        this.answerFields = ++this.lastHandle;
+        return this.answerFields;
+      case "incoming-response.status":
+        return 200;
+      case "input-stream.read":
+        return this.store(result, 0, ...this.bytes(ANSWER));
+      case "handle":
+        return this.store(result, 0, 0, ++this.lastHandle);
+      case "future-incoming-response.get":
+        return this.store(result, 1, 0, 0, 0, 0, 0, ++this.lastHandle);
+      case "poll":
+        // The first is always ready.
+        return this.store(result, this.bytes("\0\0\0\0")[0] as number, 1);
       case "input-stream.blocking-read":
         return this.store(result, 0, ...this.bytes(this.request.text ?? ""));
       case "output-stream.check-write":
         return this.store(result, 0, 0, 65536, 0);
       case "incoming-request.consume":
+      case "incoming-response.consume":
+      case "outgoing-request.body":
       case "incoming-body.stream":
       case "fields.from-list":
       case "outgoing-response.body":
       case "outgoing-body.write":
-        return this.store(result, 0, HANDLE);
-      case "output-stream.write":
+        return this.store(result, 0, ++this.lastHandle);
+      case "get-stderr":
+        return STDERR;
+      case "output-stream.write": {
+        const [stream, start = 0, length = 0] = values;
+        if (stream === STDERR) unsupported(`a rehearsal logged ${this.memory.toString("utf8", start, start + length)}`);
+        return this.store(result, 0);
+      }
       case "outgoing-body.finish":
         return this.store(result, 0);
       case "clock_time_get":
@@ -109,11 +146,18 @@ export class Rehearsal {
         return 1n;
       case "constructor":
       case "incoming-request.headers":
+      case "input-stream.subscribe":
+      case "output-stream.subscribe":
+      case "future-incoming-response.subscribe":
       case "subscribe-instant":
       case "subscribe-duration":
-        return HANDLE;
+        return ++this.lastHandle;
       case "resource-drop":
       case "response-outparam.set":
+      case "outgoing-request.set-method":
+      case "outgoing-request.set-scheme":
+      case "outgoing-request.set-authority":
+      case "outgoing-request.set-path-with-query":
       case "outgoing-response.set-status-code":
         return 0;
       default:

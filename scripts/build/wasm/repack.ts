@@ -10,7 +10,7 @@ import { Rehearsal } from "./rehearse.ts";
 const CORE_MODULE = 1;
 const DATA_COUNT = 12;
 /** Of the 32 runs of pages that a host restores, this leaves some for what only the user's handlers write to. */
-const PRETOUCHED_RUNS = 10;
+const PRETOUCHED_RUNS = 12;
 
 function changedPages(before: Buffer, after: Buffer): number[] {
   const pages = Array.from({ length: before.length / HOST_PAGE_SIZE }, (_, page) => page);

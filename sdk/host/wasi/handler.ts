@@ -53,7 +53,7 @@ function serve(
     const isRehearsal = understudy && data.path[0] === REHEARSAL_MARK;
     if (isRehearsal) data.path = data.path.slice(1);
     const request = toRequest(data);
-    const scope = { request, app };
+    const scope = isRehearsal ? { request, app, isRehearsal } : { request, app };
     setScope(scope);
     const result = isRehearsal ? understudy(request) : answer(scope);
     return result instanceof HttpResponse ? finish(result) : finishLater(result, request);

@@ -23,8 +23,10 @@ let ranTimerLast = false;
 
 /** Milliseconds since this instance first asked; 0 while the module loads. */
 export function elapsedMillis(): number {
-  if (!currentScope()) return 0;
+  const scope = currentScope();
+  if (!scope) return 0;
   const time = nowNanos();
+  if (scope.isRehearsal) return time / 1e6;
   origin ??= time;
   return (time - origin) / 1e6;
 }

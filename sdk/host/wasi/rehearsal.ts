@@ -1,5 +1,8 @@
 export const WARM_UP_ROUNDS = 12;
 
+/** Where a rehearsal's calls go. Only the build's pretend host ever sees them. */
+export const REHEARSAL_URL = "http://rehearsal.invalid";
+
 const headers: [string, string][] = [
   ["host", "a"],
   ["accept", "*/*"],

@@ -9,9 +9,18 @@ import { toAnswer, toRequest } from "../../router/records.ts";
 import { createRouter, type Router } from "../../router/router.ts";
 import { routes } from "../../router/routes.ts";
 import { WARM_UP_REQUESTS, WARM_UP_ROUNDS } from "./rehearsal.ts";
+import { currentScope } from "./system.ts";
 
-/** Gives the router that it ran. `schemas` are stand-ins from the library that the app uses, if it uses one. */
-export function warmUp(schemas?: Record<"path" | "query" | "body", Schema>, optimize?: SchemaOptimizer): Router {
+export interface WarmUp {
+  /** Stand-ins from the schema library that the app uses, if it uses one. */
+  schemas?: Record<"path" | "query" | "body", Schema>;
+  optimize?: SchemaOptimizer;
+  /** Each uses a part of the SDK that the app has. They may call out, so only a rehearsal runs them. */
+  standIns?: readonly (() => unknown)[];
+}
+
+/** Gives the router that it ran. */
+export function warmUp({ schemas, optimize, standIns = [] }: WarmUp): Router {
   const router = createRouter(
     routes()
       .get("/", () => ok({ text: "a", count: 1 }))
@@ -20,7 +29,10 @@ export function warmUp(schemas?: Record<"path" | "query" | "body", Schema>, opti
         created("/a/1", req.json()),
       )
       .use(async (_context, next) => (await next({ added: true })).withHeaders({ a: "b" }))
-      .get("/async", async ({ added }) => ok(added)),
+      .get("/async", async ({ added }) => {
+        for (const standIn of currentScope() ? standIns : []) await standIn();
+        return ok(added);
+      }),
     optimize,
   );
   for (let round = 0; round < WARM_UP_ROUNDS; round++) {
