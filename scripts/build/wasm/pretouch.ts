@@ -8,7 +8,7 @@ import { joinSpans } from "./memory-image.ts";
 import { parseModule, SECTION, unsupported } from "./module.ts";
 
 export const HOST_PAGE_SIZE = 4096;
-/** One request in this many does the writing. A power of two. */
+/** One instance in this many does the writing on its first request. A power of two. */
 const ONE_IN = 64;
 
 const OP = {
@@ -20,6 +20,8 @@ const OP = {
   get: 0x20,
   set: 0x21,
   tee: 0x22,
+  getGlobal: 0x23,
+  setGlobal: 0x24,
   load: 0x28,
   store: 0x36,
   const: 0x41,
@@ -27,10 +29,12 @@ const OP = {
   lessThan: 0x49,
   add: 0x6a,
   and: 0x71,
+  or: 0x72,
   wrap: 0xa7,
 };
 const NO_RESULT = 0x40;
 const I32 = 0x7f;
+const MUTABLE = 1;
 
 const constant = (value: number): Piece => [OP.const, signed(value)];
 
@@ -47,12 +51,13 @@ function appended(section: Uint8Array, item: Piece): Piece {
   return [unsigned(reader.number() + 1), section.subarray(reader.at), item];
 }
 
-/** The module with a wrapper around its `handle` export that now and then writes to `spans`. */
+/** The module with a wrapper around its `handle` export that writes to `spans`: now and then on an instance's first request, and always on its second. */
 export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8Array {
-  const { types, functions, exports } = parseModule(binary, [
+  const { types, functions, globals, exports } = parseModule(binary, [
     SECTION.type,
     SECTION.import,
     SECTION.function,
+    SECTION.global,
     SECTION.export,
   ]);
   const clock = functions.findIndex(
@@ -62,17 +67,21 @@ export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8A
   const type = functions[handle?.index ?? -1]?.type;
   if (!handle || type === undefined || clock < 0) unsupported("it has no handler or no clock");
   const parameterCount = types[type]?.[1] as number;
-  // An instance remembers nothing, so the clock's middle bits stand in for a counter.
+  const served = unsigned(globals.length);
+  // A fresh instance knows nothing of the others, so the clock's middle bits stand in for a counter.
   const isChosen = [OP.call, unsigned(clock), OP.wrap, constant((ONE_IN - 1) << 7), OP.and, OP.eqz];
   const body = [
     list([[1, I32]]),
-    [isChosen, OP.if, NO_RESULT, spans.map((span) => touch(span, parameterCount)), OP.end],
+    [OP.getGlobal, served, constant(2), OP.lessThan, OP.if, NO_RESULT],
+    [OP.getGlobal, served, isChosen, OP.or, OP.if, NO_RESULT, spans.map((span) => touch(span, parameterCount)), OP.end],
+    [OP.getGlobal, served, constant(1), OP.add, OP.setGlobal, served, OP.end],
     Array.from({ length: parameterCount }, (_, index) => [OP.get, index]),
     [OP.call, unsigned(handle.index), OP.end],
   ];
   handle.index = functions.length;
   return replaceSections(binary, ({ id, content }) => {
     if (id === SECTION.function) return appended(content, unsigned(type));
+    if (id === SECTION.global) return appended(content, [I32, MUTABLE, constant(0), OP.end]);
     if (id === SECTION.code) return appended(content, sized(body));
     if (id === SECTION.export)
       return list([...exports].map(([symbol, { kind, index }]) => [name(symbol), kind, unsigned(index)]));
