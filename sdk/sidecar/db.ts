@@ -1,6 +1,8 @@
-import type { Dialect, Statement } from "../sql/statement.ts";
+import { ValidationProblem } from "../core/problem.ts";
+import type { BuiltStatement, Dialect, Statement } from "../sql/statement.ts";
 import { postInDialect, postSql } from "./db-request.ts";
 import { rowsFrom, toWire, type WireRows, type WireStatement } from "./db-values.ts";
+import { isSidecarError } from "./error.ts";
 
 /** Hand-written SQL, sent as it is. `$1` placeholders work on every database. */
 export interface RawStatement {
@@ -67,12 +69,25 @@ function compile(statement: Runnable, dialect: Dialect): WireStatement {
   return toWire(sql, params);
 }
 
+/** Postgres is the first to know that a value of a client's filter or cursor does not fit its column. That is a 400. */
+function blamingClient(error: unknown, statements: readonly Runnable[]): unknown {
+  if (!isSidecarError(error) || typeof error.details.parameter !== "number") return error;
+  const statement = statements[Number(error.details.statement ?? 0)] as Partial<BuiltStatement<unknown>> | undefined;
+  const field = statement?.["~clientField"]?.(error.details.parameter);
+  const message = "has a value or an operator that does not fit the type of the column";
+  return field === undefined ? error : new ValidationProblem("Invalid query", [{ field, message }]);
+}
+
 async function send<Answer>(path: string, statement: Runnable): Promise<Answer> {
   const isBuilt = typeof statement === "object" && "toDialect" in statement;
   const sent = isBuilt
     ? postInDialect<Answer>(path, (dialect) => compile(statement, dialect))
     : postSql<Answer>(path, compile(statement, "postgres"));
-  return (await sent).answer;
+  try {
+    return (await sent).answer;
+  } catch (error) {
+    throw blamingClient(error, [statement]);
+  }
 }
 
 function countsFrom({ rows_affected, last_insert_id }: WireCounts): ExecuteResult {
@@ -90,7 +105,9 @@ export const db: Db = {
   async batch(statements) {
     const { answer } = await postInDialect<WireBatch>("/batch", (dialect) => ({
       statements: statements.map((statement) => compile(statement, dialect)),
-    }));
+    })).catch((error) => {
+      throw blamingClient(error, statements);
+    });
     return answer.results.map((result) => ({ rows: rowsFrom(result), ...countsFrom(result) })) as never;
   },
 

@@ -13,6 +13,7 @@ import { clientFault, programFault } from "./errors.ts";
 import { type Extensions, readFilter, trustedFilter } from "./filter.ts";
 import { applyPolicy, longestPattern } from "./policy.ts";
 import { portableRegex } from "./regex.ts";
+import type { Scalar } from "./statement.ts";
 import { isStorable } from "./values.ts";
 
 /** Any Standard Schema, such as Zod's. */
@@ -106,7 +107,8 @@ function checkFilter(condition: Tree<Comparison>, depth: number, options: MergeO
     if ((isTextOperator(op) || comparison.ignoreCase) && (value as string).length > longestPattern) {
       refuse(`takes at most ${longestPattern} characters`);
     }
-    return op === "$regex" ? { ...comparison, value: portableRegex(value as string, refuse) } : comparison;
+    const wrap: Comparison["wrap"] = (item) => (writer) => writer.bind(item as Scalar, field);
+    return { ...comparison, value: op === "$regex" ? portableRegex(value as string, refuse) : value, wrap };
   };
   return applyPolicy(condition, { maxConditions: 500, maxValues: 10_000, admit }, "filter");
 }

@@ -10,7 +10,6 @@ import type { Paged } from "./page.ts";
 import { type Column, type SelectPlan, writeCount, writeSelect } from "./select.ts";
 import { BuiltStatement, type Dialect, enclosed, isSql, type Sql, type Statement } from "./statement.ts";
 import type { Aggregates, Derived, Filter, Join, NameIn, Order, ReadRow, Scope, Selection } from "./types.ts";
-import { toExpr } from "./values.ts";
 import type { Expr, Subject } from "./writer.ts";
 
 type Computed = Readonly<Record<string, string | Sql>>;
@@ -191,7 +190,7 @@ export function planRead(table: string, options: ReadOptions, key: readonly stri
       const { field } = order[index] as OrderKey;
       const schema = options.checkCursor?.[field];
       if (schema && schemaIssue(schema, value)) clientFault(parameter, `holds an impossible value of "${field}"`);
-      return toExpr(value, parameter);
+      return (writer) => writer.bind(value, parameter);
     });
   }
 

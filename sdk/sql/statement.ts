@@ -66,6 +66,13 @@ export class BuiltStatement<Row> implements Statement<Row> {
     return this.#compiled;
   }
 
+  /** The client's field that a parameter of the Postgres form came from, if it came from a client. */
+  "~clientField"(parameter: number): string | undefined {
+    const writer = new Writer("postgres", 1);
+    this.#expr(writer, true);
+    return writer.clientFields[parameter];
+  }
+
   [Symbol.for("nodejs.util.inspect.custom")](): Compiled {
     return this.toJSON();
   }

@@ -18,6 +18,8 @@ export class Writer {
   readonly dialect: Dialect;
   readonly rules: DialectRules;
   readonly params: Param[] = [];
+  /** For each parameter that holds a client's value, by its number, the field that the client gave it for. */
+  readonly clientFields: string[] = [];
   readonly #names: Map<string, string>;
   #last: number;
   #aliases = 0;
@@ -30,10 +32,11 @@ export class Writer {
     this.#last = firstParam - 1;
   }
 
-  bind(value: Param): string {
+  bind(value: Param, clientField?: string): string {
     const { maxParams, placeholder } = this.rules;
     if (++this.#last > maxParams) throw tooManyParams(this.dialect, maxParams);
     this.params.push(value);
+    if (clientField) this.clientFields[this.#last] = clientField;
     return placeholder ? placeholder + this.#last : "?";
   }
 

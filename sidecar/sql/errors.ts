@@ -43,9 +43,13 @@ export const tooManyBytes = (): ServiceError =>
 export const hasCode = (error: unknown, code: SqlErrorCode): boolean =>
   error instanceof ServiceError && error.code === code;
 
-/** The same error, saying which statement of a batch or script it came from. */
-export function atStatement(error: unknown, statement: number): unknown {
-  if (!(error instanceof ServiceError)) return error;
-  const { status, code, message, details, headers, cause } = error;
-  return new ServiceError(status, code, message, { details: { ...details, statement }, headers, cause });
+export function withDetails(
+  { status, code, message, details, headers, cause }: ServiceError,
+  more: object,
+): ServiceError {
+  return new ServiceError(status, code, message, { details: { ...details, ...more }, headers, cause });
 }
+
+/** The same error, saying which statement of a batch or script it came from. */
+export const atStatement = (error: unknown, statement: number): unknown =>
+  error instanceof ServiceError ? withDetails(error, { statement }) : error;

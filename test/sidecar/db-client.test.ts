@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { conflict, ok, routes } from "mik-sdk";
 import { resource } from "mik-sdk/query";
 import { db, isSidecarError } from "mik-sdk/sidecar";
-import { sql, sqlCreate, sqlDelete, sqlRead, sqlUpdate } from "mik-sdk/sql";
+import { Cursor, parseFilter, sql, sqlCreate, sqlDelete, sqlRead, sqlUpdate } from "mik-sdk/sql";
 import { testClient, testSidecar } from "mik-sdk/testing";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import type { FreshDatabase } from "../support/databases.ts";
@@ -69,6 +69,63 @@ describe.each(durable)("$name", (backend) => {
       await db.execute(sqlDelete("users", { filter }));
     }),
   );
+
+  test("a client's filter or cursor of the wrong type gives rows or a 400 that names the field", () =>
+    run(async () => {
+      await db.execute(add("ada", { active: true, big: 1 }));
+      const allow = ["id", "name", "active", "big", "seen", "photo"];
+      const values = ["x", "", 1.5, 1e30, true, "2024-02-30", "99999999999999999999"];
+      const tests = values.flatMap((value) => [
+        value,
+        { $ne: value },
+        { $gt: value },
+        { $in: [value, 1] },
+        { $nin: [value] },
+        { $between: [1, value] },
+      ]);
+      tests.push(
+        { $like: "a%" },
+        { $ilike: "a" },
+        { $contains: "a" },
+        { $starts_with: "a" },
+        { $regex: "a" },
+        { $is: true },
+        { $bits_set: 1 },
+        { $bits_clear: 1 },
+      );
+      let refusals = 0;
+      async function expectRowsOrRefusal(field, running) {
+        const error = await running.then(
+          () => undefined,
+          (thrown) => thrown,
+        );
+        if (error) expect(error, `${error}`).toMatchObject({ status: 400, errors: [{ field }] });
+        if (error) refusals++;
+      }
+      for (const field of allow) {
+        for (const [index, test] of tests.entries()) {
+          const options = {
+            filter: { name: { $ne: "é😀" } },
+            merge: parseFilter(index % 2 ? { $not: { [field]: test } } : { [field]: test }),
+            allow,
+            allowOps: ["$regex"],
+          };
+          await expectRowsOrRefusal(field, db.query(sqlRead("users", options)));
+        }
+      }
+      const forged = sqlRead("users", {
+        order: ["big", "id"],
+        after: new Cursor(["big", "id"]).string("big", "x").int("id", 1).encode(),
+      });
+      await expectRowsOrRefusal("after", db.batch([sqlRead("users"), forged]));
+      expect(refusals > 100).toBe(isPostgres);
+
+      // The program's own mistake stays an error of the server.
+      if (!isPostgres) return;
+      const merged = { merge: parseFilter({ name: "ada" }), allow };
+      for (const filter of [{ big: "x" }, { big: { $like: "a" } }, sql`big = name`])
+        await expect(db.query(sqlRead("users", { filter, ...merged }))).rejects.toMatchObject({ status: 500 });
+    }));
 
   test("one built statement runs on any database, with every kind of value", () =>
     run(async () => {

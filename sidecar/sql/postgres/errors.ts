@@ -1,6 +1,6 @@
 import type { DatabaseError } from "pg";
 import { ServiceError } from "../../core/errors.ts";
-import { databaseUnavailable, type SqlErrorCode, sqlError, statementTimeout } from "../errors.ts";
+import { databaseUnavailable, type SqlErrorCode, sqlError, statementTimeout, withDetails } from "../errors.ts";
 
 /** By whole SQLSTATE first, then by its class. */
 const codes: Record<string, SqlErrorCode> = {
@@ -32,9 +32,36 @@ const codes: Record<string, SqlErrorCode> = {
 
 export function translateError(error: unknown, timeout: number): ServiceError {
   if (error instanceof ServiceError) return error;
-  const { severity, code = "", message, constraint, table, column, hint } = error as DatabaseError;
+  const { severity, code = "", message, constraint, table, column, hint, where, position } = error as DatabaseError;
   if (severity === undefined || severity === "FATAL") return databaseUnavailable(error);
   if (code === "57014" && timeout > 0) return statementTimeout(timeout);
-  const details = { sqlstate: code, constraint, table, column, hint };
+  // A value that its type cannot read has the context `unnamed portal parameter $2`, in the server's language.
+  const parameter = code.startsWith("22")
+    ? Number(/^[^$\n]*\$(\d+)[^\n]*$/.exec(where ?? "")?.[1]) || undefined
+    : undefined;
+  const details = {
+    sqlstate: code,
+    constraint,
+    table,
+    column,
+    hint,
+    parameter,
+    position: Number(position) || undefined,
+  };
   return sqlError(codes[code] ?? codes[code.slice(0, 2)] ?? "SQL_ERROR", message, details);
+}
+
+/** No such operator, an ambiguous one, and a type that does not fit. */
+const TYPE_MISMATCHES = ["42883", "42725", "42804"];
+
+/** The same error; if it is about a comparison of types that do not fit, with that comparison's parameter. */
+export function withParameter(error: unknown, sql: string): unknown {
+  if (!(error instanceof ServiceError) || !TYPE_MISMATCHES.includes(`${error.details?.sqlstate}`)) return error;
+  // The position counts characters from 1, and is that of the operator.
+  const rest = Array.from(sql)
+    .slice(Number(error.details?.position ?? Number.POSITIVE_INFINITY) - 1)
+    .slice(0, 40)
+    .join("");
+  const number = /^(?:[!<>=~*&]+|[A-Z ]+?)[ (]+\$(\d+)/.exec(rest)?.[1];
+  return number ? withDetails(error, { parameter: Number(number) }) : error;
 }

@@ -5,6 +5,7 @@ import type { Backend, Connection } from "../backend.ts";
 import { databaseUnavailable } from "../errors.ts";
 import { RowWriter } from "../rows.ts";
 import { Binder } from "./binding.ts";
+import { withParameter } from "./errors.ts";
 import { PreparedReads } from "./prepared.ts";
 import { Types } from "./types.ts";
 import { Wire } from "./wire.ts";
@@ -38,7 +39,7 @@ function connectionOn(wire: Wire, types: Types, binder: Binder): Connection {
         return writer.finish();
       } catch (error) {
         binder.forget(sql);
-        throw error;
+        throw withParameter(error, sql);
       }
     },
     async exec(sql) {
