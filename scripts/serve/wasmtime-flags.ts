@@ -32,6 +32,8 @@ export function wasmtimeFlags(version: string, { reuse = 1, pooling = true }: Wa
     ...["-S", "cli"],
     // A prefix would break the service's JSON log lines.
     "--no-logging-prefix",
+    // The default holds 900 calls on QuickJS, which a recursive schema can use up on JSON within the nesting limit.
+    ...["-W", "max-wasm-stack=1572864"],
     ...["-O", pooling ? poolOptions(version).join(",") : "pooling-allocator=n"],
     ...(reuse > 1 && canReuseInstances(version) ? ["--max-instance-reuse-count", String(reuse)] : []),
   ];

@@ -18,7 +18,7 @@ export function httpSuite(...targets: TargetName[]) {
     describe("bodies", () => bodyCases(service));
     describe("responses", () => responseCases(service));
     describe("runtime", () => runtimeCases(service, target));
-    describe("engine", () => engineCases(service));
+    describe("engine", () => engineCases(service, target));
     describe("fetch", () => fetchCases(service, target));
     if (target !== "in process") describe("on the wire", () => wireCases(service));
   });

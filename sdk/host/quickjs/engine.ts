@@ -3,7 +3,7 @@ import { log } from "../../core/log.ts";
 import type { HttpResponse } from "../../core/response.ts";
 import type { Engine } from "../wasi/handler.ts";
 import { hasPendingWork, turn } from "../wasi/loop.ts";
-import { drainJobs, installPromise } from "./promise.ts";
+import { drainJobs, installPromise, takeUnhandledRejections } from "./promise.ts";
 
 export function installEngine(): void {
   installPromise((error) => log.error("A microtask threw", { error }));
@@ -27,9 +27,14 @@ export function finishLoading<Module>(loading: Promise<Module>): Module {
 export const engine: Engine = {
   prepareSnapshot() {
     drainJobs();
+    takeUnhandledRejections();
     reserveHeadroom();
   },
-  drain: drainJobs,
+  drain() {
+    drainJobs();
+    const reasons = takeUnhandledRejections();
+    if (reasons) for (const error of reasons) log.error("A promise was rejected, and nothing awaited it", { error });
+  },
   settle(pending, finish) {
     let response: HttpResponse | undefined;
     pending.then((value) => {

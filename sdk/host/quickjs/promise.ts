@@ -28,6 +28,16 @@ export function drainJobs(): void {
   }
 }
 
+/** The rejected promises that nothing has been attached to, with their reasons. */
+let unhandled: Map<QueuedPromise, unknown> | undefined;
+
+/** The reasons of the promises that were rejected with nobody waiting, each given once. */
+export function takeUnhandledRejections(): Iterable<unknown> | undefined {
+  const reasons = unhandled?.values();
+  unhandled = undefined;
+  return reasons;
+}
+
 /** Starts a promise for each item, and settles through `onItem` or when every item has. */
 function combine(
   items: Iterable<unknown>,
@@ -89,12 +99,17 @@ class QueuedPromise {
   #settle(state: number, value: unknown): void {
     this.#state = state;
     this.#value = value;
+    if (state === REJECTED && !this.#reactions) {
+      unhandled ??= new Map();
+      unhandled.set(this, value);
+    }
     this.#reactions?.forEach(enqueue);
     this.#reactions = undefined;
   }
 
   // biome-ignore lint/suspicious/noThenProperty: it is a promise
   then(onFulfilled?: Callback, onRejected?: Callback): QueuedPromise {
+    unhandled?.delete(this);
     const next = new QueuedPromise();
     const react = (): void => {
       const callback = this.#state === FULFILLED ? onFulfilled : onRejected;

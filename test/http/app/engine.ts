@@ -46,6 +46,8 @@ class Point {
 
 const nested = (depth: number): unknown => (depth ? [nested(depth - 1)] : 1);
 
+const depthOf = (left: number): number => (left ? 1 + depthOf(left - 1) : 0);
+
 const unusual = () => [
   new Date(0),
   new Point(),
@@ -101,6 +103,7 @@ export const engine = routes()
     }
     return ok(found);
   })
+  .get("/deep", () => ok(depthOf(2000)))
   .get("/cycle", () => {
     const cycle = { items: [] as unknown[] };
     cycle.items.push(cycle, cycle);

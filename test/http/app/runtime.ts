@@ -48,6 +48,12 @@ export const runtime = routes()
   .post("/own-bytes", ({ req }) => ok([req.bytes(), random.bytes(1)].map((bytes) => bytes instanceof Uint8Array)))
   .get("/count", () => ok(++requestsSeen))
   .get("/never", () => new Promise(() => {}))
+  .get("/unawaited", async () => {
+    const late = Promise.reject(new Error("caught later"));
+    void Promise.reject(new Error("lost in the background"));
+    await time.sleep(1);
+    return text(await late.catch(() => "caught"));
+  })
   .get("/order", async () => {
     const order: string[] = [];
     const cancelled = setTimeout(() => order.push("cancelled"), 1);

@@ -80,6 +80,13 @@ export function runtimeCases(service: Service, target: TargetName) {
     expect(await logged(service, "never settled")).toMatchObject({ path: "/run/never" });
   });
 
+  it("outlives a rejection that nothing awaits, and logs it on QuickJS", async () => {
+    expect(await (await get("/unawaited")).text()).toBe("caught");
+    // StarlingMonkey has no way to tell.
+    if (target.includes("quickjs")) await waitFor("the line", () => service.log().includes("lost in the background"));
+    expect(service.log()).not.toContain("caught later");
+  });
+
   it("keeps module state only in a reused instance", async () => {
     const counts = [];
     for (let count = 0; count < 10; count++) counts.push(await jsonOf(get("/count")));
