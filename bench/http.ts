@@ -1,18 +1,22 @@
 // Our builds beside Hono + Zod on ComponentizeJS, each under `mik serve` and so with the same wasmtime and flags.
 // BENCH_SECONDS and BENCH_ROUNDS set the length; arguments keep only the contenders whose names they match.
 import { statSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { findTool } from "../scripts/toolchain/index.ts";
 import { type ServedComponent, serveComponent } from "../test/support/hosts.ts";
 import { freePort, start, waitFor } from "../test/support/process.ts";
 import { type Contender, contenders } from "./http/contenders.ts";
 import { type Scenario, scenarios } from "./http/scenarios.ts";
-import { type Load, median, memoryOf, runWrk } from "./load.ts";
+import { type Load, median, memoryOf, microsStolen, microsUsedBy, runWrk } from "./load.ts";
 import { printTable } from "./measure.ts";
 
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 2);
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
+const SECONDS = Number(process.env.BENCH_SECONDS ?? 1);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 const CONNECTIONS = 8;
 const REUSE = 128;
+/** A round in which a hypervisor took more of the processors' time than this is run again, a few times at most. */
+const MOST_STOLEN = 0.05;
+const TRIES = 4;
 
 type Built = Contender & { wasm: string };
 
@@ -38,14 +42,36 @@ async function answersRightly({ url }: ServedComponent, { path, body, answer }: 
   }
 }
 
-interface Result extends Load {
+interface Round extends Load {
+  /** The server's processor time for a request. */
+  micros: number;
+  /** The share of the machine's time that was stolen. */
+  stolen: number;
+}
+
+interface Result extends Round {
   peakMemory: number;
+}
+
+/** The first quiet try, or the quietest. The rate has no say in which is kept. */
+async function runRound({ url, pid }: ServedComponent, { path, body }: Scenario): Promise<Round> {
+  // A large body gets too few answers in one second.
+  const seconds = (body?.length ?? 0) > 100_000 ? 2 * SECONDS : SECONDS;
+  let quietest: Round | undefined;
+  for (let tried = 0; tried < TRIES && !(quietest && quietest.stolen <= MOST_STOLEN); tried++) {
+    const [usedBefore, stolenBefore] = [microsUsedBy(pid), microsStolen()];
+    const load = await runWrk(url + path, { seconds, connections: CONNECTIONS, body });
+    const stolen = (microsStolen() - stolenBefore) / (seconds * 1e6 * availableParallelism());
+    if (!quietest || stolen < quietest.stolen)
+      quietest = { ...load, stolen, micros: (microsUsedBy(pid) - usedBefore) / (load.rate * seconds) };
+  }
+  return quietest as Round;
 }
 
 /** One scenario on every contender, in turns so that a noisy spell falls on all alike. */
 async function measure(all: Built[], scenario: Scenario, reuse: number): Promise<Map<Built, Result>> {
   const results = new Map<Built, Result>();
-  const running: { contender: Built; service: ServedComponent; loads: Load[] }[] = [];
+  const running: { contender: Built; service: ServedComponent; loads: Round[] }[] = [];
   try {
     for (const contender of all.filter(({ role }) => role !== "floor" || scenario === scenarios[0])) {
       const service = await serveComponent(contender.wasm, { host: "wasmtime", reuse });
@@ -58,19 +84,17 @@ async function measure(all: Built[], scenario: Scenario, reuse: number): Promise
         throw new Error(`${entry.contender.name} answers ${scenario.name} wrongly`);
     }
     for (let round = 0; round < ROUNDS; round++) {
-      for (const { service, loads } of correct) {
-        loads.push(
-          await runWrk(service.url + scenario.path, {
-            seconds: SECONDS,
-            connections: CONNECTIONS,
-            body: scenario.body,
-          }),
-        );
-      }
+      for (const { service, loads } of correct) loads.push(await runRound(service, scenario));
     }
     for (const { contender, service, loads } of correct) {
-      const [rate, p99Millis] = [median(loads.map((load) => load.rate)), median(loads.map((load) => load.p99Millis))];
-      results.set(contender, { rate, p99Millis, peakMemory: memoryOf(service.pid, "VmHWM") });
+      const middle = (measure: keyof Round): number => median(loads.map((load) => load[measure]));
+      results.set(contender, {
+        rate: middle("rate"),
+        p99Millis: middle("p99Millis"),
+        micros: middle("micros"),
+        stolen: middle("stolen"),
+        peakMemory: memoryOf(service.pid, "VmHWM"),
+      });
     }
   } finally {
     await Promise.all(running.map(({ service }) => service.stop()));
@@ -97,8 +121,13 @@ async function compare(title: string, all: Built[], reuse: number): Promise<void
     ({ rate }, bestPeer) => `${Math.round(rate)} (${(rate / bestPeer).toFixed(2)})`,
   );
   table(
-    "p99 in ms / peak memory in MB",
-    ({ p99Millis, peakMemory }) => `${p99Millis.toFixed(1)} / ${Math.round(peakMemory)}`,
+    "server processor time in µs / p99 in ms / peak memory in MB",
+    ({ micros, p99Millis, peakMemory }) =>
+      `${Math.round(micros)} / ${p99Millis.toFixed(1)} / ${Math.round(peakMemory)}`,
+  );
+  const stolen = columns.flatMap((column) => [...column.values()].map((result) => Math.round(100 * result.stolen)));
+  console.log(
+    `Time stolen by the hypervisor: ${median(stolen)}% in the median cell, ${Math.max(...stolen)}% in the worst`,
   );
 }
 
@@ -122,7 +151,7 @@ printTable(
   }),
 );
 
-console.log(`\nwrk -t1 -c${CONNECTIONS} on loopback; medians of ${ROUNDS} rounds of ${SECONDS} s`);
+console.log(`\nwrk -t1 -c${CONNECTIONS} on loopback; medians of ${ROUNDS} rounds of ${SECONDS} s, twice that for 1 MB`);
 await compare("A fresh instance for each request", built, 1);
 await compare(
   `Instances reused ${REUSE} times`,

@@ -18,6 +18,22 @@ export function memoryOf(pid: number, line: "VmHWM" | "VmRSS"): number {
   return Number(new RegExp(`${line}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
 }
 
+/** Linux counts processor time in hundredths of a second. */
+const TICK_MICROS = 10_000;
+
+/** The processor time that a process has used. */
+export function microsUsedBy(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8")
+    .replace(/^.*\) /, "")
+    .split(" ");
+  return (Number(fields[11]) + Number(fields[12])) * TICK_MICROS;
+}
+
+/** The time that a hypervisor has given this machine's processors to others. */
+export function microsStolen(): number {
+  return Number(readFileSync("/proc/stat", "utf8").split(/\s+/)[8]) * TICK_MICROS;
+}
+
 /** Loads a loopback URL with wrk, and throws if any request fails. `script` is Lua; `body` makes it a JSON POST. */
 export async function runWrk(
   url: string,

@@ -1,5 +1,5 @@
 // Whether memory stays level while instances are reused: the server's resident memory as the requests go by.
-// Replacing an instance would hide a leak, so each build also runs with a reuse count that is never reached.
+// Replacing an instance would hide a leak, so the reuse count is one that is never reached.
 import { once } from "node:events";
 import { Agent, request } from "node:http";
 import { serveComponent } from "../test/support/hosts.ts";
@@ -19,8 +19,8 @@ async function send(url: string, agent: Agent, { path, body, answer }: Scenario)
     throw new Error(`${path} was answered wrongly`);
 }
 
-async function memoryOver(wasm: string, count: number, mix: Scenario[], reuse: number): Promise<string[]> {
-  const service = await serveComponent(wasm, { host: "wasmtime", reuse });
+async function memoryOver(wasm: string, count: number, mix: Scenario[]): Promise<string[]> {
+  const service = await serveComponent(wasm, { host: "wasmtime", reuse: 1_000_000 });
   const agent = new Agent({ keepAlive: true });
   const readings: string[] = [];
   let sent = 0;
@@ -46,9 +46,7 @@ for (const [count, kind, mix] of [
   const rows: string[][] = [];
   for (const { name, role, build } of contenders) {
     if (role !== "ours" || (wanted.length > 0 && !wanted.includes(name))) continue;
-    for (const reuse of name === "default" ? [128, 1_000_000] : [1_000_000]) {
-      rows.push([`${name}, --reuse ${reuse}`, ...(await memoryOver(await build(), count, mix, reuse))]);
-    }
+    rows.push([name, ...(await memoryOver(await build(), count, mix))]);
   }
   printTable(
     `Resident MB over ${count} ${kind} requests`,

@@ -9,7 +9,7 @@ const EMPTY_SNAPSHOT = 10 * MIB;
 /** An instance's cap on objects. The default is less than a JSON body may hold, and near it a request hangs and traps. */
 const LARGEST_HEAP = 1024 * MIB;
 /** With the default bases, a reused instance fills with garbage for 100,000 requests before it levels off. */
-const OBJECTS_BASE = 4 * MIB;
+const OBJECTS_BASE = 3 * MIB;
 const BUFFERS_BASE = 12 * MIB;
 
 /** Runs of words as they lie in memory under the defaults. */
