@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { componentWit } from "@bytecodealliance/jco-transpile/wasm-tools";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
+import { serveComponent } from "../support/hosts.ts";
 import { tempDir } from "../support/process.ts";
 import { appWith, project } from "./project.ts";
 
@@ -33,4 +35,22 @@ it("prints each stage, and skips those whose inputs are unchanged", { timeout: 1
   emptyCache.remove();
   expect(withoutWac.output).toMatch(/wac is not available[\s\S]*✓ componentize fused service/);
   expect([withoutWac.code, existsSync(demo.dist("handler.wasm"))]).toEqual([0, false]);
+});
+
+it("keeps StarlingMonkey's code for the next build, with nothing of the app", { timeout: 180_000 }, async () => {
+  const cache = tempDir();
+  onTestFinished(cache.remove);
+  const demo = project({});
+  for (const answer of ["the first secret", "the second secret"]) {
+    demo.write("src/app.ts", appWith("", JSON.stringify(answer))["src/app.ts"]);
+    expect((await demo.build(["--fuse"], { MIK_CACHE_DIR: cache.path })).code).toBe(0);
+  }
+  const [kept, ...others] = readdirSync(join(cache.path, "engines"));
+  expect(others).toEqual([]);
+  for (const file of [join(cache.path, "engines", kept), demo.dist("service.wasm")])
+    expect(readFileSync(file).includes("the first secret"), file).toBe(false);
+
+  const service = await serveComponent(demo.dist("service.wasm"), { host: "wasmtime" });
+  onTestFinished(() => service.stop());
+  expect(await (await fetch(service.url)).json()).toBe("the second secret");
 });

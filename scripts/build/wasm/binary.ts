@@ -89,7 +89,7 @@ export interface Section {
   content: Uint8Array;
 }
 
-export const HEADER_SIZE = 8;
+const HEADER_SIZE = 8;
 
 /** The sections of a core module or of a component. */
 export function sectionsOf(binary: Uint8Array): Section[] {

@@ -1,5 +1,6 @@
 // Runs the engine's core module here on Node, against a pretend host. Some code runs only in a real call, such as the
-// engine's generated bindings, and would otherwise be compiled again by every fresh instance.
+// bindings and outgoing calls, and would otherwise be made ready again by every fresh instance.
+import { HANDLER_METHODS, WASI_METHODS } from "../../../bridge/bindings/cases.ts";
 import { REHEARSAL_MARK } from "../../../bridge/rules.ts";
 import { REHEARSAL_URL, WARM_UP_REQUESTS } from "../../../sdk/host/wasi/rehearsal.ts";
 import { unsupported } from "./module.ts";
@@ -13,9 +14,6 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Record<string, CoreFunction> };
 };
 
-const METHOD_TAGS = { get: 0, post: 1 };
-/** `wasi:http` has HEAD between GET and POST. */
-const WASI_METHOD_TAGS = { get: 0, post: 2 };
 const STDERR = 2 ** 29;
 /** What every outgoing call gets, which will do as any of the sidecar's answers to SQL. */
 const ROWS = { rows: [{ id: 1, text: "é", flag: true }], rows_affected: 1 };
@@ -52,7 +50,12 @@ export class Rehearsal {
       const { method, text } = this.request;
       const values = symbol.startsWith("wasi:")
         ? [++this.lastHandle, ++this.lastHandle]
-        : [METHOD_TAGS[method], ...this.path(), ...this.headers(), ...(text ? [1, ...this.bytes(text)] : [0, 0, 0])];
+        : [
+            HANDLER_METHODS.indexOf(method),
+            ...this.path(),
+            ...this.headers(),
+            ...(text ? [1, ...this.bytes(text)] : [0, 0, 0]),
+          ];
       this.exports[`cabi_post_${symbol}`]?.(this.exports[symbol]?.(...values) as number);
     }
   }
@@ -100,7 +103,7 @@ export class Rehearsal {
           ]),
         );
       case "incoming-request.method":
-        return this.store(result, WASI_METHOD_TAGS[this.request.method]);
+        return this.store(result, WASI_METHODS.indexOf(this.request.method));
       case "incoming-request.path-with-query":
         return this.store(result, 1, ...this.path());
       case "fields.entries":

@@ -1,4 +1,5 @@
-import { type Answer, REHEARSAL_MARK, type RequestData } from "../../../bridge/rules.ts";
+import type { Handle } from "../../../bridge/incoming.ts";
+import { type Answer, REHEARSAL_MARK } from "../../../bridge/rules.ts";
 import { error } from "../../core/errors.ts";
 import type { HttpRequest } from "../../core/request.ts";
 import { HttpResponse } from "../../core/response.ts";
@@ -18,11 +19,9 @@ export interface Engine {
   settle(pending: Promise<HttpResponse>, finish: (response: HttpResponse | undefined) => Answer): Awaitable<Answer>;
   /** The last thing to run before the snapshot. */
   prepareSnapshot?(): void;
-  /** Runs promise callbacks that a handler left behind, where the engine does not. */
-  drain?(): void;
+  /** Deals with what a handler left behind: promise callbacks, rejections or the engine's own calls. */
+  drain(): void;
 }
-
-export type Handle = (data: RequestData) => Awaitable<Answer>;
 
 function fail(cause: unknown, req: HttpRequest): HttpResponse {
   logFailure(cause, { req, path: {}, route: undefined });
@@ -37,7 +36,7 @@ function serve(
   understudy?: Router,
 ): Handle {
   function finish(response: HttpResponse): Answer {
-    engine.drain?.();
+    engine.drain();
     if (hasPendingWork()) dropPendingWork();
     const data = toAnswer(response);
     setScope(undefined);
