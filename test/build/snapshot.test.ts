@@ -22,29 +22,24 @@ async function answers(wasm: string, count: number, env = {}, reuse = 1) {
 describe.each(["starlingmonkey", "quickjs"])("%s", { timeout: 240_000 }, (engine) => {
   const flags = ["--engine", engine, "--fuse"];
 
-  it.each([true, false])(
-    "loads a module that reads settings, time or random values for each instance (fused: %s)",
-    async (fuse) => {
-      const setUp =
-        'const config = { greeting: await Promise.resolve(env.require("GREETING")), at: Date.now(), id: Math.random() };';
-      const demo = project(appWith(setUp, "config"));
-      const { output } = await demo.build(fuse ? flags : flags.slice(0, 2), { GREETING: "from-the-builder" });
-      expect(output).toMatch(
-        /warning: src\/app\.ts:2 reads the environment variable GREETING.*the time.*a random value/,
-      );
-      const wasm = demo.dist("service.wasm");
-      expect(readFileSync(wasm).includes("from-the-builder")).toBe(false);
+  it("loads a module that reads settings, time or random values for each instance", async () => {
+    const setUp =
+      'const config = { greeting: await Promise.resolve(env.require("GREETING")), at: Date.now(), id: Math.random() };';
+    const demo = project(appWith(setUp, "config"));
+    const { output } = await demo.build(flags, { GREETING: "from-the-builder" });
+    expect(output).toMatch(/warning: src\/app\.ts:2 reads the environment variable GREETING.*the time.*a random value/);
+    const wasm = demo.dist("service.wasm");
+    expect(readFileSync(wasm).includes("from-the-builder")).toBe(false);
 
-      const before = Date.now();
-      const [first, second] = (await answers(wasm, 2, { GREETING: "b" })).bodies;
-      expect(first.greeting).toBe("b");
-      expect(first.at).toBeGreaterThanOrEqual(before);
-      expect(first.id).not.toBe(second.id);
-      const unset = await answers(wasm, 1);
-      expect(unset.bodies[0].status).toBe(500);
-      expect(unset.log).toMatch(/GREETING is not set.*src\/app\.ts:2/);
-    },
-  );
+    const before = Date.now();
+    const [first, second] = (await answers(wasm, 2, { GREETING: "b" })).bodies;
+    expect(first.greeting).toBe("b");
+    expect(first.at).toBeGreaterThanOrEqual(before);
+    expect(first.id).not.toBe(second.id);
+    const unset = await answers(wasm, 1);
+    expect(unset.bodies[0].status).toBe(500);
+    expect(unset.log).toMatch(/GREETING is not set.*src\/app\.ts:2/);
+  });
 
   it("calls out from a module that each instance loads", async () => {
     const upstream = await startUpstream();

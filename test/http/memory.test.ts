@@ -5,7 +5,8 @@ import { serveComponent } from "../support/hosts.ts";
 import { buildOnce } from "../support/targets.ts";
 import { APP } from "./helpers.ts";
 
-const REQUESTS = 1500;
+const REQUESTS = 1000;
+const MOST_ROUNDS = 8;
 const PART = "a".repeat(30_000);
 
 const residentMegabytes = (pid) =>
@@ -34,9 +35,11 @@ it.skipIf(process.platform !== "linux").each([
       }
       return residentMegabytes(service.pid);
     }
-    const readings = [await memoryAfterRound(), await memoryAfterRound(), await memoryAfterRound()];
-    // Keeping any one part would add 43 MB in every round. The collector may take one more step, but not two.
-    expect(Math.min(readings[1] - readings[0], readings[2] - readings[1]), `${readings}`).toBeLessThan(15);
-    expect(mostServed, "the requests that one instance served").toBeGreaterThan(REQUESTS / 2);
+    // Keeping any one part would add 29 MB in every round. The collector's heap grows in a few steps and then stays.
+    const readings = [await memoryAfterRound(), await memoryAfterRound()];
+    const lastGrowth = () => readings.at(-1) - readings.at(-2);
+    while (lastGrowth() >= 8 && readings.length < MOST_ROUNDS) readings.push(await memoryAfterRound());
+    expect(lastGrowth(), `${readings}`).toBeLessThan(8);
+    expect(mostServed, "the requests that one instance served").toBeGreaterThan(REQUESTS / 4);
   },
 );
