@@ -15,8 +15,12 @@ type FlatHandle = (
 
 const handle = /* @__PURE__ */ native<FlatHandle>("mik:core/handler#handle", "int text pairs optionalBytes > response");
 
-export function importedHandle({ method, path, headers, body }: RequestData): Answer {
-  const response = handle(HANDLER_METHODS.indexOf(method), path, headers, body);
+const METHOD_NUMBERS = /* @__PURE__ */ Object.fromEntries(
+  /* @__PURE__ */ HANDLER_METHODS.map((name, index) => [name, index]),
+);
+
+export function importedHandle(data: RequestData): Answer {
+  const response = handle(METHOD_NUMBERS[data.method] as number, data.path, data.headers, data.body);
   return { status: response[0], headers: response[1], body: response[2] };
 }
 

@@ -31,7 +31,7 @@ export async function componentizeWithQuickJs(job: ComponentJob, folder: string)
   });
   const binary = await finishSnapshot(component, {
     isDispensableSource: dispensableSourceTest(job),
-    dropsParser: job.world.includes("bridge"),
+    isBridge: job.world.includes("bridge"),
   });
   return componentNew(await componentEmbed({ binary, witPath: writeWorld(join(folder, "wit"), job.world) }));
 }

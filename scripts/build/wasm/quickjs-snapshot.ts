@@ -16,8 +16,8 @@ import { livePages, tidyQuickJsHeap } from "./quickjs-heap.ts";
 export interface SnapshotOptions {
   /** Whether a text in the heap is the source of a function that nobody will ask `toString` of. */
   isDispensableSource(text: string): boolean;
-  /** The code never calls `eval` or `Function` again, so the engine's parser can go. */
-  dropsParser: boolean;
+  /** The bridge never calls `eval` or `Function`, so the parser can go, and it writes to few enough runs of pages. */
+  isBridge: boolean;
 }
 
 /** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
@@ -35,7 +35,7 @@ export async function finishSnapshot(component: Uint8Array, options: SnapshotOpt
   const engine = exporting("wit_dylib_initialize");
   const engineFunctions = findEngineFunctions(engine);
   dropRust(engine, engineFunctions.get("rust_panic_fmt") as number);
-  if (options.dropsParser) dropParser(engine);
+  if (options.isBridge) dropParser(engine);
 
   function layoutValue(symbol: string): number {
     const exported = main.exports.get(symbol) ?? main.exports.get(`componentize_qjs_runtime.wasm:${symbol.slice(2)}`);
@@ -68,5 +68,6 @@ export async function finishSnapshot(component: Uint8Array, options: SnapshotOpt
         ? { module: module.replace(/@.*/, `@${WASI_VERSION}`), name }
         : undefined,
   });
-  return withPretouch(linked, joinRuns(livePages(memory, layoutValue("__stack_pointer"), heap.top), PRETOUCHED_RUNS));
+  if (options.isBridge) return linked;
+  return withPretouch(linked, joinRuns(livePages(memory, layoutValue("__heap_base"), heap.top), PRETOUCHED_RUNS));
 }
