@@ -26,7 +26,8 @@ compiler.dispose();
 function callDatabase(json: string): string | undefined {
   Atomics.store(wake, 0, 0);
   report({ kind: "call", json });
-  Atomics.wait(wake, 0, 0);
+  // The wake-up for the previous answer may come only now.
+  while (Atomics.load(wake, 0) === 0) Atomics.wait(wake, 0, 0);
   return receiveMessageOnPort(answers)?.message;
 }
 
