@@ -1,4 +1,5 @@
 // What the bridge decides, apart from how it talks to WASI. The test client and `mik dev` apply the same rules.
+import { HANDLER_METHODS } from "./bindings/cases.ts";
 
 export type Header = [name: string, value: string];
 
@@ -45,7 +46,7 @@ export function bodyLimit(setting: string | undefined, report: Report): number {
 }
 
 export function isSupportedMethod(method: string): method is RequestData["method"] {
-  return ["get", "post", "put", "patch", "delete", "head", "options"].includes(method);
+  return (HANDLER_METHODS as readonly string[]).includes(method);
 }
 
 function problem(status: number, title: string, detail: string | undefined, path: string): ResponseData {

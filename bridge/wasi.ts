@@ -41,6 +41,7 @@ export function writeAll(stream: OutputStream, bytes: Uint8Array): boolean {
   return true;
 }
 
+/** One write where the host allows it, so that lines from parallel requests do not mix. */
 export function writeStderr(bytes: Uint8Array): void {
   const stream = getStderr();
   if (writeAll(stream, bytes)) blockingFlush(stream);

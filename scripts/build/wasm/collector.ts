@@ -1,5 +1,6 @@
 // Sets the limits of SpiderMonkey's garbage collector inside a snapshot, since StarlingMonkey has no option for them.
 // The collector runs when the objects, or the buffers that they own, have grown by half or more over a base size.
+import { placesOf } from "./memory-image.ts";
 import { unsupported } from "./module.ts";
 
 const MIB = 1024 * 1024;
@@ -23,15 +24,11 @@ const DEFAULTS = {
   buffersTrigger: [57 * MIB, 121 * MIB],
 };
 
-function placesOf(memory: Buffer, words: readonly number[]): number[] {
-  const wanted = Buffer.from(Uint32Array.from(words).buffer);
-  const places: number[] = [];
-  for (let at = memory.indexOf(wanted); at >= 0; at = memory.indexOf(wanted, at + 1)) places.push(at);
-  return places;
-}
+const placesOfWords = (memory: Buffer, words: readonly number[]): number[] =>
+  placesOf(memory, new Uint8Array(Uint32Array.from(words).buffer));
 
 function onlyPlaceOf(memory: Buffer, words: readonly number[]): number {
-  const [place, another] = placesOf(memory, words);
+  const [place, another] = placesOfWords(memory, words);
   return place !== undefined && another === undefined
     ? place
     : unsupported("its collector's settings cannot be told apart");
@@ -44,6 +41,6 @@ export function tuneCollector(memory: Buffer): void {
   memory.writeUInt32LE(BUFFERS_BASE, onlyPlaceOf(memory, DEFAULTS.buffers));
   // Beyond all that the app holds, so that a fresh instance does not begin with a collection.
   const held = Math.max(memory.length - EMPTY_SNAPSHOT, 0);
-  for (const at of placesOf(memory, DEFAULTS.objectsTrigger)) memory.writeUInt32LE(held + OBJECTS_BASE, at);
-  for (const at of placesOf(memory, DEFAULTS.buffersTrigger)) memory.writeUInt32LE(held + BUFFERS_BASE, at);
+  for (const at of placesOfWords(memory, DEFAULTS.objectsTrigger)) memory.writeUInt32LE(held + OBJECTS_BASE, at);
+  for (const at of placesOfWords(memory, DEFAULTS.buffersTrigger)) memory.writeUInt32LE(held + BUFFERS_BASE, at);
 }

@@ -17,6 +17,13 @@ export function memoryOf({ memoryPages = 0, data, globals }: CoreModule): Buffer
   return memory.fill(0, 0, globals[0]?.value?.number ?? 0);
 }
 
+/** Every address at which `memory` holds `wanted`. */
+export function placesOf(memory: Buffer, wanted: Uint8Array): number[] {
+  const places: number[] = [];
+  for (let at = memory.indexOf(wanted); at >= 0; at = memory.indexOf(wanted, at + 1)) places.push(at);
+  return places;
+}
+
 /** The stretches of `memory` between its longer runs of zeros. */
 function filledSpans(memory: Uint8Array): Span[] {
   const spans: Span[] = [];

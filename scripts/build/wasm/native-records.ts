@@ -1,5 +1,6 @@
 // Finds the records of bridge/bindings/native.ts in a snapshot, and turns their functions into C functions.
 import { RECORD_MARK } from "../../../bridge/bindings/native.ts";
+import { placesOf } from "./memory-image.ts";
 
 export interface NativeRecord {
   name: string;
@@ -31,7 +32,7 @@ export function findRecords(memory: Buffer): NativeRecord[] {
     );
 
   const records = new Map<number, NativeRecord>();
-  for (let at = memory.indexOf(mark); at >= 0; at = memory.indexOf(mark, at + 1)) {
+  for (const at of placesOf(memory, mark)) {
     // The mark is also among the constants of the function that makes the records.
     if (RECORD_TAGS.some((tag, index) => memory.readInt32LE(at + 12 + 8 * index) !== tag)) continue;
     const [name = 0, signature = 0, target = 0, model = 0] = RECORD_TAGS.map((_, index) =>
