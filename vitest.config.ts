@@ -8,6 +8,6 @@ export default defineConfig({
     hookTimeout: 300_000,
     maxWorkers: 2,
     // The built package runs on Node's own loader, as it does for users.
-    server: { deps: { external: [/\/lib\/(sdk|sidecar|scripts|bridge)\//] } },
+    server: { deps: { external: [/\/lib\/(protocol|sdk|mikcar|scripts|bridge|engines)\//] } },
   },
 });

@@ -53,7 +53,7 @@ async function serve(args: string[], env: Record<string, string>, probe: string)
 }
 
 const serveSidecar = (flag: string, env: Record<string, string>) =>
-  serve([join(root, "lib/sidecar/cli.js"), flag], { ...env, SIDECAR_TOKEN: TOKEN }, "/ready");
+  serve([join(root, "lib/mikcar/cli.js"), flag], { ...env, SIDECAR_TOKEN: TOKEN }, "/ready");
 
 async function seededSidecar(DATABASE_URL: string): Promise<string> {
   const { url } = await serveSidecar("--sql", { DATABASE_URL });

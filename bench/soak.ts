@@ -31,7 +31,7 @@ async function startSidecar() {
     "--migrations",
     join(root, "handler/migrations"),
   ];
-  const sidecar = start(process.execPath, [join(root, "lib/sidecar/cli.js"), ...flags], {
+  const sidecar = start(process.execPath, [join(root, "lib/mikcar/cli.js"), ...flags], {
     env: { ...env, DATABASE_URL: undefined },
   });
   await waitFor("the sidecar", async () => (await fetch(`${env.MIKCAR_URL}/ready`)).ok);

@@ -1,6 +1,6 @@
 import type { Fields } from "wasi:http/types@0.2.12";
 import { dropFields, makeFields, readFields } from "#wasi";
-import type { Header } from "./rules.ts";
+import type { Header } from "../protocol/records.ts";
 
 /** Reads the headers and releases their resource. */
 export function takeFields(fields: Fields): Header[] {

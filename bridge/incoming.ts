@@ -20,21 +20,14 @@ import {
   setResponse,
   setStatus,
 } from "#wasi";
-import { WASI_METHODS } from "./bindings/cases.ts";
+import { WASI_METHODS } from "../protocol/cases.ts";
+import { finalResponse } from "../protocol/final-response.ts";
+import { droppedHeader } from "../protocol/headers.ts";
+import { cutShort, notImplemented, tooLarge } from "../protocol/problems.ts";
+import type { Answer, Header, RequestData, ResponseData } from "../protocol/records.ts";
+import { logLine } from "../protocol/report.ts";
+import { bodyLimit } from "../protocol/sizes.ts";
 import { acceptedFields, takeFields } from "./headers.ts";
-import {
-  type Answer,
-  bodyLimit,
-  cutShort,
-  droppedHeader,
-  finalResponse,
-  type Header,
-  logLine,
-  notImplemented,
-  type RequestData,
-  type ResponseData,
-  tooLarge,
-} from "./rules.ts";
 import { joinChunks, READ_SIZE, readVariable, writeAll, writeStderr } from "./wasi.ts";
 
 /** A composed handler always answers at once; one fused into StarlingMonkey may give a promise. */

@@ -11,7 +11,7 @@ import {
   subscribeOutput,
   write,
 } from "#wasi";
-import { REHEARSAL_MARK } from "./rules.ts";
+import { REHEARSAL_MARK } from "../protocol/rehearsal.ts";
 
 /** The most that one read asks for. */
 export const READ_SIZE = 1048576;

@@ -11,7 +11,10 @@ export function digest(...parts: (string | Uint8Array)[]): string {
 
 /** Changes with anything, other than the bundle, that shapes a component. */
 export function toolsDigest(): string {
-  const folders = [join(packageRoot, "wit"), sdkFile("scripts/build/engines"), sdkFile("scripts/build/wasm")];
+  const folders = [
+    ...["wit", "engines/quickjs/build"].map((folder) => join(packageRoot, folder)),
+    ...["engines/quickjs/build", "engines/starlingmonkey/build", "engines/wasm"].map(sdkFile),
+  ];
   const files = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
   const { version, dependencies } = readManifest();
   const engines = [dependencies["componentize-qjs"], dependencies["@bytecodealliance/componentize-js"]] as string[];

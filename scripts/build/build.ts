@@ -1,4 +1,5 @@
 import { join, relative, resolve } from "node:path";
+import type { ComponentJob, EngineName } from "../../engines/job.ts";
 import { formatBytes, info, shownPath, stage, UserError, warn } from "../terminal.ts";
 import { findTool } from "../toolchain/index.ts";
 import { Artefacts, digest, toolsDigest, writeWhole } from "./artefacts.ts";
@@ -6,7 +7,6 @@ import { bundleBridge, bundleHandler } from "./bundle.ts";
 import { componentize } from "./componentize.ts";
 import { compose } from "./compose.ts";
 import { docsDefines } from "./embed-docs.ts";
-import type { ComponentJob, EngineName } from "./engines/job.ts";
 import { inspectApp, requireEntry } from "./inspect.ts";
 import { analyse } from "./portability.ts";
 import { projectOf } from "./project.ts";

@@ -1,5 +1,5 @@
 import type { BuildOptions } from "esbuild";
-import type { EngineName } from "./engines/job.ts";
+import type { EngineName } from "../../engines/job.ts";
 import { generatedModules, type Output, refuseNodeModules, runEsbuild } from "./esbuild.ts";
 import { externalZod } from "./zod-plugin.ts";
 

@@ -27,6 +27,10 @@ export async function bundleHandler(plan: BundlePlan): Promise<{ source: string;
 }
 
 export async function bundleBridge(): Promise<string> {
-  const options = { ...componentBundleOptions("quickjs"), minify: true, entryPoints: [sdkFile("bridge/index.js")] };
+  const options = {
+    ...componentBundleOptions("quickjs"),
+    minify: true,
+    entryPoints: [sdkFile("engines/quickjs/guest/bridge.js")],
+  };
   return (await runEsbuild(options)).code;
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { ComponentJob } from "../../engines/job.ts";
 import { UserError } from "../terminal.ts";
-import type { ComponentJob } from "./engines/job.ts";
 import { inScratchFolder, runProgram } from "./scratch.ts";
 
 const TIME_LIMIT = 300_000;
@@ -14,7 +14,7 @@ export function componentize(
 ): Promise<Uint8Array> {
   return inScratchFolder(async (folder) => {
     writeFileSync(join(folder, "job.json"), JSON.stringify(job));
-    const child = fileURLToPath(new URL("./engines/child.js", import.meta.url));
+    const child = fileURLToPath(new URL("./componentize-child.js", import.meta.url));
     const output = await runProgram(process.execPath, [child], folder, TIME_LIMIT);
     const [component, error] = [join(folder, "component.wasm"), join(folder, "error.txt")];
     if (existsSync(component)) return readFileSync(component);

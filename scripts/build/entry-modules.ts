@@ -1,5 +1,5 @@
 // The generated modules that a component's bundle starts from.
-import type { EngineName } from "./engines/job.ts";
+import type { EngineName } from "../../engines/job.ts";
 import { json } from "./esbuild.ts";
 import { supplementsFor } from "./globals.ts";
 import type { Needs } from "./portability.ts";
@@ -15,7 +15,7 @@ export interface BundlePlan {
   define: Record<string, string>;
 }
 
-/** The files of sdk/host/starlingmonkey/stand-ins, each with the file whose use by the app brings it in. */
+/** The files of engines/starlingmonkey/guest/stand-ins, each with the file whose use by the app brings it in. */
 const STAND_INS: Record<string, string> = {
   fetch: "sdk/fetch/fetch.js",
   db: "sdk/sidecar/db.js",
@@ -30,14 +30,14 @@ const importFrom = (names: string, file: string): string => `import { ${names} }
 export function prelude({ engine, needs }: BundlePlan): string {
   const supplements = [
     { file: "wasi/fresh-state", install: "installMathRandom" },
-    ...(engine === "quickjs" ? [{ file: "quickjs/engine", install: "installEngine" }] : []),
+    ...(engine === "quickjs" ? [{ file: "quickjs/guest/engine", install: "installEngine" }] : []),
     // The SDK reads uploads into a `File`.
     ...supplementsFor(engine, new Set([...needs.globals, "File"])),
   ];
   return [
     // Loaded first, so that it finds the engine's own timers.
-    importFrom("engine", `sdk/host/${engine}/engine`),
-    ...supplements.map(({ file, install }) => `${importFrom(install, `sdk/host/${file}`)} ${install}();`),
+    importFrom("engine", `engines/${engine}/guest/engine`),
+    ...supplements.map(({ file, install }) => `${importFrom(install, `engines/${file}`)} ${install}();`),
     "export { engine };",
   ].join("\n");
 }
@@ -51,7 +51,9 @@ function warmUpLines({ engine, needs }: BundlePlan, tunesZod: boolean): string[]
   const options = [`standIns: [${standIns.map((name) => `${name}StandIn`)}]`];
   if (tunesZod) options.push("schemas: standInSchemas()", "optimize: optimizeZod");
   return [
-    ...standIns.map((name) => importFrom(`standIn as ${name}StandIn`, `sdk/host/starlingmonkey/stand-ins/${name}`)),
+    ...standIns.map((name) =>
+      importFrom(`standIn as ${name}StandIn`, `engines/starlingmonkey/guest/stand-ins/${name}`),
+    ),
     `const understudy = ${isRehearsed ? "" : "void"} warmUp({ ${options} });`,
   ];
 }
@@ -63,12 +65,12 @@ function exportLines({ engine, fuse }: BundlePlan): string[] {
     return fuse
       ? [bridge, "export const incomingHandler = createIncomingHandler(handle);"]
       : [
-          importFrom("toCoreHandle", "bridge/bindings/starlingmonkey/handler"),
+          importFrom("toCoreHandle", "engines/starlingmonkey/guest/bindings/handler"),
           "export const handler = { handle: toCoreHandle(handle) };",
         ];
   }
   return [
-    importFrom("exportHandler, exportIncomingHandler", "bridge/bindings/quickjs-handler"),
+    importFrom("exportHandler, exportIncomingHandler", "engines/quickjs/guest/exports"),
     ...(fuse ? [bridge, "exportIncomingHandler(createIncomingHandler(handle));"] : ["exportHandler(handle);"]),
     "engine.prepareSnapshot();",
   ];
@@ -79,13 +81,13 @@ export function main(plan: BundlePlan): string {
   const tunesZod = needs.usesZod && !isDeferred;
   const importApp =
     engine === "quickjs" && needs.awaitsAtTopLevel
-      ? `${importFrom("finishLoading", "sdk/host/quickjs/engine")} const app = finishLoading(import(${json(entry)})).default;`
+      ? `${importFrom("finishLoading", "engines/quickjs/guest/engine")} const app = finishLoading(import(${json(entry)})).default;`
       : `import app from ${json(entry)};`;
   return [
     'import { engine } from "mik-generated:prelude";',
-    importFrom("createHandle, createDeferredHandle", "sdk/host/wasi/handler"),
-    importFrom("warmUp", "sdk/host/wasi/warm-up"),
-    tunesZod ? importFrom("optimizeZod, standInSchemas", "sdk/host/wasi/zod-tuning") : "",
+    importFrom("createHandle, createDeferredHandle", "engines/wasi/handler"),
+    importFrom("warmUp", "engines/wasi/warm-up"),
+    tunesZod ? importFrom("optimizeZod, standInSchemas", "engines/wasi/zod-tuning") : "",
     isDeferred ? "" : importApp,
     ...warmUpLines(plan, tunesZod),
     isDeferred

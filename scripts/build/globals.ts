@@ -1,9 +1,9 @@
 import { transform } from "esbuild";
-import type { EngineName } from "./engines/job.ts";
+import type { EngineName } from "../../engines/job.ts";
 import type { Output } from "./esbuild.ts";
 import { type Place, SourcePlaces } from "./places.ts";
 
-/** A function in `lib/sdk/host/` that supplies some globals. */
+/** A function in `lib/engines/` that supplies some globals. */
 export interface Supplement {
   file: string;
   install: string;
@@ -15,20 +15,23 @@ export interface Supplement {
 const TIMERS = ["setTimeout", "setInterval", "clearTimeout", "clearInterval"];
 
 const ON_BOTH: Supplement[] = [
-  { file: "wasi/timers", install: "installTimers", globals: TIMERS },
+  { file: "web/timers", install: "installTimers", globals: TIMERS },
   { file: "wasi/fresh-state", install: "installPerformance", globals: ["performance"] },
 ];
 
 const SUPPLEMENTS: Record<EngineName, Supplement[]> = {
-  starlingmonkey: [...ON_BOTH, { file: "starlingmonkey/engine", install: "installScopedFetch", globals: ["fetch"] }],
+  starlingmonkey: [
+    ...ON_BOTH,
+    { file: "starlingmonkey/guest/engine", install: "installScopedFetch", globals: ["fetch"] },
+  ],
   quickjs: [
     ...ON_BOTH,
-    { file: "quickjs/codecs", install: "installCodecs", globals: ["TextEncoder", "TextDecoder"] },
-    { file: "quickjs/url", install: "installUrl", globals: ["URL", "URLSearchParams"] },
-    { file: "quickjs/console", install: "installConsole", globals: ["console"] },
-    { file: "quickjs/crypto", install: "installCrypto", globals: ["crypto"] },
-    { file: "quickjs/abort", install: "installAbort", globals: ["AbortController", "AbortSignal"], needs: TIMERS },
-    { file: "quickjs/file", install: "installFile", globals: ["File"] },
+    { file: "web/codecs", install: "installCodecs", globals: ["TextEncoder", "TextDecoder"] },
+    { file: "web/url", install: "installUrl", globals: ["URL", "URLSearchParams"] },
+    { file: "web/console", install: "installConsole", globals: ["console"] },
+    { file: "web/crypto", install: "installCrypto", globals: ["crypto"] },
+    { file: "web/abort", install: "installAbort", globals: ["AbortController", "AbortSignal"], needs: TIMERS },
+    { file: "web/file", install: "installFile", globals: ["File"] },
   ],
 };
 

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { eachMapping, originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import type { Places } from "../../sdk/host/wasi/stack.ts";
+import type { Places } from "../../engines/wasi/stack.ts";
 import { type Origin, originOf } from "./project.ts";
 
 export interface Place {

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { transform } from "esbuild";
+import type { EngineName } from "../../engines/job.ts";
 import { messageOf } from "../terminal.ts";
 import { bundleWithoutZod } from "./bundle-options.ts";
-import type { EngineName } from "./engines/job.ts";
 import { json, type Output } from "./esbuild.ts";
 import { findGlobals, whyMissing } from "./globals.ts";
 import { SourcePlaces } from "./places.ts";
@@ -73,7 +73,7 @@ export async function analyse(entry: string, engine: EngineName): Promise<Needs>
       faults.filter(({ place }) => place.origin.kind === kind).map(({ place, why }) => `${place.label}: ${why}`),
     ),
   ];
-  const callsOut = bundle.files.includes(sdkFile("sdk/host/wasi/outbound.js"));
+  const callsOut = bundle.files.includes(sdkFile("engines/wasi/outbound.js"));
   return {
     globals,
     files: bundle.files,

@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { migrate } from "../../sidecar/index.ts";
+import { migrate } from "../../mikcar/index.ts";
 import { projectOf } from "../build/project.ts";
 import { findDotenv, readDotenv } from "../project/dotenv.ts";
 import { isFolder, usualEntryIn } from "../project/entry.ts";

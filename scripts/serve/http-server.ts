@@ -2,7 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bodyLimit, type Header, internalError, type ResponseData, tooLarge } from "../../bridge/rules.ts";
+import { internalError, tooLarge } from "../../protocol/problems.ts";
+import type { Header, ResponseData } from "../../protocol/records.ts";
+import { bodyLimit } from "../../protocol/sizes.ts";
 import { failure, messageOf, warn } from "../terminal.ts";
 import { type Address, listen } from "./address.ts";
 

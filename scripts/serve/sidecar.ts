@@ -28,7 +28,7 @@ export async function startBacking(variables: Variables, project: string, usesSi
   const token = randomBytes(32).toString("hex");
   const migrations = join(project, "migrations");
   const sidecar = await stage("Start the sidecar", async () => {
-    const { startMikcar } = await import("../../sidecar/index.ts");
+    const { startMikcar } = await import("../../mikcar/index.ts");
     return startMikcar({
       env,
       host: "127.0.0.1",

@@ -1,4 +1,4 @@
-import { readSize } from "../../bridge/rules.ts";
+import { readSize } from "../../protocol/sizes.ts";
 import { negotiate } from "./accept.ts";
 import { decodeText, detectWideCharset } from "./charset.ts";
 import { parseCookies } from "./cookies.ts";

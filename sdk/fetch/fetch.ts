@@ -1,5 +1,5 @@
 import { send } from "#host";
-import { headerSize, isHopByHop, isWellFormedHeader, MAX_HEADER_SIZE } from "../../bridge/rules.ts";
+import { headerSize, isHopByHop, isWellFormedHeader, MAX_HEADER_SIZE } from "../../protocol/headers.ts";
 import { rememberCallSite } from "../core/call-site.ts";
 import { findHeader, type HeaderList, type HeadersInput, toHeaderList } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";

@@ -1,4 +1,4 @@
-import { readSize } from "../../bridge/rules.ts";
+import { readSize } from "../../protocol/sizes.ts";
 import { Problem } from "../core/problem.ts";
 import type { Middleware } from "../router/types.ts";
 

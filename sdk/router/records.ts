@@ -1,5 +1,5 @@
 // Between the records of `mik:core/handler` and the SDK's own request and response.
-import type { Answer, RequestData } from "../../bridge/rules.ts";
+import type { Answer, RequestData } from "../../protocol/records.ts";
 import { error } from "../core/errors.ts";
 import { log } from "../core/log.ts";
 import { HttpRequest, type Method } from "../core/request.ts";

@@ -1,17 +1,10 @@
 import { readEnvironment, withScope, writeLog } from "#host";
-import {
-  type Answer,
-  bodyLimit,
-  droppedHeader,
-  finalResponse,
-  type Header,
-  isSupportedMethod,
-  isWellFormedHeader,
-  logLine,
-  notImplemented,
-  type ResponseData,
-  tooLarge,
-} from "../../bridge/rules.ts";
+import { finalResponse } from "../../protocol/final-response.ts";
+import { droppedHeader, isWellFormedHeader } from "../../protocol/headers.ts";
+import { notImplemented, tooLarge } from "../../protocol/problems.ts";
+import { type Answer, type Header, isSupportedMethod, type ResponseData } from "../../protocol/records.ts";
+import { logLine } from "../../protocol/report.ts";
+import { bodyLimit } from "../../protocol/sizes.ts";
 import { toHeaderList } from "../core/headers.ts";
 import { encodeUtf8 } from "../core/utf8.ts";
 import type { Environment } from "../host/scope.ts";

@@ -1,4 +1,4 @@
-import type { MikcarOptions } from "../../sidecar/index.ts";
+import type { MikcarOptions } from "../../mikcar/index.ts";
 
 export interface TestSidecarOptions {
   /** A folder of migrations to apply first. */
@@ -19,7 +19,7 @@ export interface TestSidecar {
 
 /** Starts a sidecar in this process, on a free port, with every backend in memory. */
 export async function testSidecar({ migrations, services, env }: TestSidecarOptions = {}): Promise<TestSidecar> {
-  const { startMikcar } = await import("../../sidecar/index.ts");
+  const { startMikcar } = await import("../../mikcar/index.ts");
   const token = crypto.randomUUID();
   const inMemory = ["DATABASE", "KV", "STORAGE", "QUEUE", "SECRETS", "EMAIL"].map((name) => [
     `${name}_URL`,

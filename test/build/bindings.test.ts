@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { ERROR_CODES, HANDLER_METHODS, WASI_METHODS } from "../../bridge/bindings/cases.ts";
-import { WASI_VERSION } from "../../scripts/build/world.ts";
+import { WASI_VERSION } from "../../engines/wasm/world.ts";
+import { ERROR_CODES, HANDLER_METHODS, WASI_METHODS } from "../../protocol/cases.ts";
 import { root } from "../support/process.ts";
 
 const http = `node_modules/@bytecodealliance/jco/lib/wit/builtin/${WASI_VERSION}/wasi-http/package.wit`;

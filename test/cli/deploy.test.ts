@@ -94,7 +94,7 @@ test("wasmCloud's host runs a service from the wash file, beside the Deployment'
   const [{ args, readinessProbe }] = sidecar.spec.containers;
   const mikcar = background(
     process.execPath,
-    [join(root, "lib/sidecar/cli.js"), ...args.map((arg) => here[arg] ?? arg)],
+    [join(root, "lib/mikcar/cli.js"), ...args.map((arg) => here[arg] ?? arg)],
     {
       cwd,
       env: { ...token, DATABASE_URL: database.url, KV_URL: redis.url, QUEUE_URL: redis.url },

@@ -1,9 +1,9 @@
 // The guard as a pure function: nothing here opens a connection.
 import { describe, expect, it } from "vitest";
+import { classify } from "../../engines/wasi/error-code.ts";
 import { isPrivateHost } from "../../sdk/fetch/address.ts";
 import { FetchError } from "../../sdk/fetch/error.ts";
 import { originOf, parseUrl, resolveLocation } from "../../sdk/fetch/url.ts";
-import { classify } from "../../sdk/host/wasi/error-code.ts";
 import { seeded } from "../support/random.ts";
 
 const isPrivate = (host) => isPrivateHost(parseUrl(`http://${host}/`).host);

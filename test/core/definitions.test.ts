@@ -1,7 +1,7 @@
 import { env, log, noContent, ok, routes, setCookie, z } from "mik-sdk";
 import { testClient } from "mik-sdk/testing";
 import { describe, expect, it } from "vitest";
-import { readSize } from "../../bridge/rules.ts";
+import { readSize } from "../../protocol/sizes.ts";
 
 const done = () => noContent();
 

@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
-import { resolveBinding } from "../../sidecar/config.ts";
-import { loadDriver } from "../../sidecar/core/drivers.ts";
-import { openStore } from "../../sidecar/core/embedded.ts";
-import { logLevelFrom } from "../../sidecar/core/log.ts";
-import { readSettings } from "../../sidecar/core/settings.ts";
-import { credentialsIn, pathOf, redactUrl } from "../../sidecar/core/urls.ts";
+import { resolveBinding } from "../../mikcar/config.ts";
+import { loadDriver } from "../../mikcar/core/drivers.ts";
+import { openStore } from "../../mikcar/core/embedded.ts";
+import { logLevelFrom } from "../../mikcar/core/log.ts";
+import { readSettings } from "../../mikcar/core/settings.ts";
+import { credentialsIn, pathOf, redactUrl } from "../../mikcar/core/urls.ts";
 import { tempDir } from "../support/process.ts";
 
 test("the default is loopback on port 3001, and any other address needs a token or noAuth", () => {

@@ -1,8 +1,8 @@
 import addressParser from "nodemailer/lib/addressparser";
 import MailComposer from "nodemailer/lib/mail-composer";
 import { expect, it } from "vitest";
-import { parseMailbox } from "../../sidecar/email/address.ts";
-import { securityOf } from "../../sidecar/email/smtp.ts";
+import { parseMailbox } from "../../mikcar/email/address.ts";
+import { securityOf } from "../../mikcar/email/smtp.ts";
 import { seeded } from "../support/random.ts";
 
 it.each([

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { compareText } from "../../sidecar/backends/names.ts";
-import { compileGlob } from "../../sidecar/kv/glob.ts";
+import { compareText } from "../../mikcar/backends/names.ts";
+import { compileGlob } from "../../mikcar/kv/glob.ts";
 import { seeded } from "../support/random.ts";
 
 const CHARACTERS = ["a", "b", "-", "]", "*", "\n", "é", "\uFFFD", "😀"];

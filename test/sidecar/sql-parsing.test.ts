@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { fitsDouble, quoteInexactNumbers } from "../../sidecar/sql/numbers.ts";
-import { splitStatements } from "../../sidecar/sql/split.ts";
-import { analyse } from "../../sidecar/sql/statement.ts";
+import { fitsDouble, quoteInexactNumbers } from "../../mikcar/sql/numbers.ts";
+import { splitStatements } from "../../mikcar/sql/split.ts";
+import { analyse } from "../../mikcar/sql/statement.ts";
 import { type Random, seeded } from "../support/random.ts";
 
 const NOISE = ["a", ";", "$1", "?", "'", '"', "`", "\\", "--", "/*", "*/", "#", "$$", "]", " COMMIT ", "\n", "é"];

@@ -9,7 +9,7 @@ test("a script goes on waiting for its answer when the previous answer's wake-up
   const wake = new Int32Array(new SharedArrayBuffer(4));
   const workerData = { answers, wake, memoryLimit: 1 << 26 };
   const options = { workerData, transferList: [answers], execArgv: [] };
-  const worker = new Worker(join(root, "lib/sidecar/sql/script/worker.js"), options);
+  const worker = new Worker(join(root, "lib/mikcar/sql/script/worker.js"), options);
   onTestFinished(async () => void (await worker.terminate()));
   const nextReport = async () => (await once(worker, "message"))[0];
   await nextReport();

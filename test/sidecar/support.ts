@@ -5,7 +5,7 @@ import { type MikcarOptions, startMikcar } from "mik-sdk/mikcar";
 import { root, start, tempDir, waitFor } from "../support/process.ts";
 
 export const TOKEN = "test-token-3f9a1c";
-export const MIKCAR = join(root, "lib/sidecar/cli.js");
+export const MIKCAR = join(root, "lib/mikcar/cli.js");
 
 export interface CallInit extends Omit<RequestInit, "headers"> {
   json?: unknown;

@@ -1,5 +1,5 @@
 import { validateHeaderName } from "node:http";
-import type { Header } from "../../../bridge/rules.ts";
+import type { Header } from "../../../protocol/records.ts";
 
 type Entry = [name: string, value: Uint8Array];
 

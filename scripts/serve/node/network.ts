@@ -1,7 +1,7 @@
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
-import type { Header } from "../../../bridge/rules.ts";
+import type { Header } from "../../../protocol/records.ts";
 import { asWireText, headersOf } from "../http-server.ts";
 
 export interface CallHead {

@@ -1,6 +1,0 @@
-import { exportIncomingHandler, importedHandle } from "./bindings/quickjs-handler.ts";
-import { reserveHeadroom } from "./headroom.ts";
-import { createIncomingHandler } from "./incoming.ts";
-
-exportIncomingHandler(createIncomingHandler(importedHandle));
-reserveHeadroom();

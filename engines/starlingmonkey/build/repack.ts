@@ -1,0 +1,61 @@
+import { WARM_UP_ROUNDS } from "../../wasi/rehearsal.ts";
+import { list, type Piece, replaceSections, type Section, unsigned } from "../../wasm/binary.ts";
+import { MallocHeap } from "../../wasm/malloc-heap.ts";
+import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "../../wasm/memory-image.ts";
+import { parseModule, SECTION, unsupported } from "../../wasm/module.ts";
+import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "../../wasm/pretouch.ts";
+import { tuneCollector } from "./collector.ts";
+import { Rehearsal } from "./rehearse.ts";
+
+const CORE_MODULE = 1;
+const DATA_COUNT = 12;
+/** Of the 32 runs of pages that a host restores, this leaves some for what only the user's handlers write to. */
+const PRETOUCHED_RUNS = 12;
+
+function changedPages(before: Buffer, after: Buffer): number[] {
+  const pages = Array.from({ length: before.length / HOST_PAGE_SIZE }, (_, page) => page);
+  return pages.filter((page) => {
+    const [start, end] = [page * HOST_PAGE_SIZE, (page + 1) * HOST_PAGE_SIZE];
+    return before.compare(after, start, end, start, end) !== 0;
+  });
+}
+
+function withMemory(binary: Uint8Array, pages: number, segments: readonly Piece[]): Uint8Array {
+  return replaceSections(binary, ({ id }) => {
+    if (id === SECTION.memory) return list([[0, unsigned(pages)]]);
+    return id === SECTION.data ? list(segments) : id === DATA_COUNT ? unsigned(segments.length) : undefined;
+  });
+}
+
+function repackModule(binary: Uint8Array): Uint8Array {
+  const rehearsal = new Rehearsal(binary);
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) rehearsal.playRound();
+  // The stack is the first thing in memory, and what is left in it is dead.
+  const stackTop = parseModule(binary, [SECTION.global]).globals[0]?.value?.number ?? unsupported("it has no stack");
+  (
+    MallocHeap.find(rehearsal.memory.fill(0, 0, stackTop)) ?? unsupported("its allocator is not the expected one")
+  ).sealHoles();
+  tuneCollector(rehearsal.memory);
+  const memory = Buffer.from(rehearsal.memory);
+  rehearsal.playRound();
+
+  const repacked = withMemory(binary, memory.length / WASM_PAGE_SIZE, dataSegments(memory));
+  return withPretouch(repacked, joinRuns(changedPages(memory, rehearsal.memory), PRETOUCHED_RUNS));
+}
+
+function replaceEngine(component: Uint8Array, replace: (engine: Uint8Array) => Uint8Array): Uint8Array {
+  const isEngine = ({ id, content }: Section): boolean => id === CORE_MODULE && content.length > component.length / 2;
+  return replaceSections(component, (section) => (isEngine(section) ? replace(section.content) : undefined));
+}
+
+/** A StarlingMonkey component with nothing left of its app. */
+export function withoutSnapshot(component: Uint8Array): Uint8Array {
+  return replaceEngine(component, (engine) => withMemory(engine, 0, []));
+}
+
+/** `shell` with the memory of the core module `snapshot`, rehearsed, cleared of dead data and packed more tightly. */
+export function repackSnapshot(shell: Uint8Array, snapshot: Uint8Array): Uint8Array {
+  const { memoryPages = 0, data } = parseModule(snapshot, [SECTION.memory, SECTION.data]);
+  const segments = data.map(({ offset, bytes }) => dataSegment(offset.number, bytes));
+  return replaceEngine(shell, (engine) => repackModule(withMemory(engine, memoryPages, segments)));
+}

@@ -1,0 +1,11 @@
+export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "../../../sdk/host/web-text.ts";
+export { send } from "../../wasi/outbound.ts";
+export { mapStack } from "../../wasi/stack.ts";
+export {
+  currentScope,
+  randomBytes,
+  readEnvironment,
+  standInFor,
+  wallClockMillis,
+  writeLog,
+} from "../../wasi/system.ts";

@@ -1,0 +1,87 @@
+import type { Handle } from "../../bridge/incoming.ts";
+import type { Answer } from "../../protocol/records.ts";
+import { REHEARSAL_MARK } from "../../protocol/rehearsal.ts";
+import { error } from "../../sdk/core/errors.ts";
+import type { HttpRequest } from "../../sdk/core/request.ts";
+import { HttpResponse } from "../../sdk/core/response.ts";
+import type { Scope } from "../../sdk/host/scope.ts";
+import type { SchemaOptimizer } from "../../sdk/inputs/inputs.ts";
+import { logFailure } from "../../sdk/router/chain.ts";
+import { toAnswer, toRequest } from "../../sdk/router/records.ts";
+import { createRouter, type Router } from "../../sdk/router/router.ts";
+import type { App } from "../../sdk/router/routes.ts";
+import type { Awaitable } from "../../sdk/router/types.ts";
+import { dropPendingWork, hasPendingWork } from "./loop.ts";
+import { setScope } from "./system.ts";
+
+/** What each engine does in its own way. */
+export interface Engine {
+  /** Runs the event loop until `pending` settles, or nothing is left that could settle it, then calls `finish`. */
+  settle(pending: Promise<HttpResponse>, finish: (response: HttpResponse | undefined) => Answer): Awaitable<Answer>;
+  /** The last thing to run before the snapshot. */
+  prepareSnapshot?(): void;
+  /** Deals with what a handler left behind: promise callbacks, rejections or the engine's own calls. */
+  drain(): void;
+}
+
+function fail(cause: unknown, req: HttpRequest): HttpResponse {
+  logFailure(cause, { req, path: {}, route: undefined });
+  return error({ status: 500 });
+}
+
+/** `understudy` answers the build's rehearsal, so that the app never does. */
+function serve(
+  engine: Engine,
+  answer: (scope: Scope) => Awaitable<HttpResponse>,
+  app: App,
+  understudy?: Router,
+): Handle {
+  function finish(response: HttpResponse): Answer {
+    engine.drain();
+    if (hasPendingWork()) dropPendingWork();
+    const data = toAnswer(response);
+    setScope(undefined);
+    return data;
+  }
+
+  const finishLater = (result: Promise<HttpResponse>, request: HttpRequest): Awaitable<Answer> =>
+    engine.settle(result, (response) =>
+      finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
+    );
+
+  return (data) => {
+    const isRehearsal = understudy && data.path[0] === REHEARSAL_MARK;
+    if (isRehearsal) data.path = data.path.slice(1);
+    const request = toRequest(data);
+    const scope = isRehearsal ? { request, app, isRehearsal } : { request, app };
+    setScope(scope);
+    const result = isRehearsal ? understudy(request) : answer(scope);
+    return result instanceof HttpResponse ? finish(result) : finishLater(result, request);
+  };
+}
+
+/** The `handle` of `mik:core/handler`. The route table is built now, and so is part of the snapshot. */
+export function createHandle(engine: Engine, app: App, understudy?: Router, optimize?: SchemaOptimizer): Handle {
+  const router = createRouter(app, optimize);
+  return serve(engine, (scope) => router(scope.request), app, understudy);
+}
+
+/** For a module that reads settings, time or random values as it loads: each instance loads it on its first request. */
+export function createDeferredHandle(
+  engine: Engine,
+  load: () => Promise<{ default: App }>,
+  understudy?: Router,
+): Handle {
+  let loading: Promise<[App, Router]> | undefined;
+  async function answer(scope: Scope): Promise<HttpResponse> {
+    try {
+      loading ??= load().then(({ default: app }) => [app, createRouter(app)]);
+      const [app, router] = await loading;
+      scope.app = app;
+      return await router(scope.request);
+    } catch (cause) {
+      return fail(cause, scope.request);
+    }
+  }
+  return serve(engine, answer, { "~routes": { declarations: [] } }, understudy);
+}

@@ -1,4 +1,0 @@
-export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./quickjs/text.ts";
-export { send } from "./wasi/outbound.ts";
-export { mapStack } from "./wasi/stack.ts";
-export { currentScope, randomBytes, readEnvironment, standInFor, wallClockMillis, writeLog } from "./wasi/system.ts";

@@ -1,4 +1,0 @@
-export { send } from "./wasi/outbound.ts";
-export { mapStack } from "./wasi/stack.ts";
-export { currentScope, randomBytes, readEnvironment, standInFor, wallClockMillis, writeLog } from "./wasi/system.ts";
-export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./web-text.ts";
