@@ -2,11 +2,17 @@ import type { Report } from "./report.ts";
 
 const DEFAULT_MAX_BODY_SIZE = 10 * 1024 * 1024;
 
-/** Reads `1000`, `512kb` or `1.5 MiB`; a kilobyte is 1,024 bytes. An unreadable setting is reported. */
+/** The bytes in `1000`, `512kb` or `1.5 MiB`, where a kilobyte is 1,024 bytes. Undefined for any other text. */
+export function parseSize(text: string): number | undefined {
+  const match = /^(\d+)$|^(\d+(?:\.\d+)?) *(?:([kmgt])(?:i?b)?|b)$/.exec(text.trim().toLowerCase());
+  return match ? Math.floor(Number(match[1] ?? match[2]) * 1024 ** " kmgt".indexOf(match[3] ?? " ")) : undefined;
+}
+
+/** The size that a setting gives. An unreadable setting is reported, and the fallback holds. */
 export function readSize(name: string, setting: string | undefined, fallback: number, report: Report): number {
   if (!setting) return fallback;
-  const match = /^(\d+)$|^(\d+(?:\.\d+)?) *(?:([kmg])(?:i?b)?|b)$/.exec(setting.trim().toLowerCase());
-  if (match) return Math.floor(Number(match[1] ?? match[2]) * 1024 ** " kmg".indexOf(match[3] ?? " "));
+  const size = parseSize(setting);
+  if (size !== undefined) return size;
   report(
     `${name} is ${JSON.stringify(setting)}, which is not a size such as 1048576, 512kb or 50MB; using ${fallback}`,
   );

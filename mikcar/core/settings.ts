@@ -1,3 +1,4 @@
+import { parseSize } from "../../protocol/sizes.ts";
 import { ConfigError } from "./errors.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -13,29 +14,28 @@ export interface Settings {
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-const sizeUnits = new Map([
-  ["", 1],
-  ["b", 1],
-]);
-for (const [index, letter] of ["k", "m", "g", "t"].entries()) {
-  for (const ending of ["", "b", "ib"]) sizeUnits.set(letter + ending, 1024 ** (index + 1));
-}
 const timeUnits = new Map(Object.entries({ "": 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
+
+function parseDuration(text: string): number {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+  return Math.round(Number(amount) * (timeUnits.get(unit) ?? Number.NaN));
+}
+
+const parseNumber = (text: string): number | undefined => (/^\d+(?:\.\d+)?$/.test(text) ? Number(text) : undefined);
 
 export function readSettings(env: Environment): Settings {
   const reader =
-    (expected: string, units: Map<string, number>, max: number, round: (value: number) => number) =>
+    (expected: string, max: number, parse: (text: string) => number | undefined) =>
     (name: string, fallback: number): number => {
       const text = env[name]?.trim();
       if (!text) return fallback;
-      const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
-      const value = round(Number(amount) * (units.get(unit) ?? Number.NaN));
+      const value = parse(text) ?? Number.NaN;
       if (Number.isInteger(value) && value > 0 && value <= max) return value;
       throw new ConfigError(`${name} must be ${expected}, not ${JSON.stringify(text)}`);
     };
   return {
-    integer: reader("a whole number above 0", new Map([["", 1]]), Number.MAX_SAFE_INTEGER, (value) => value),
-    bytes: reader("a size such as 1048576, 512KB or 2GB", sizeUnits, Number.MAX_SAFE_INTEGER, Math.round),
-    duration: reader("a time such as 250ms, 30s or 5m, up to 24d", timeUnits, LONGEST_TIMER, Math.round),
+    integer: reader("a whole number above 0", Number.MAX_SAFE_INTEGER, parseNumber),
+    bytes: reader("a size such as 1048576, 512KB or 2GB", Number.MAX_SAFE_INTEGER, parseSize),
+    duration: reader("a time such as 250ms, 30s or 5m, up to 24d", LONGEST_TIMER, parseDuration),
   };
 }
