@@ -5,7 +5,8 @@ import { testClient } from "mik-sdk/testing";
 import { expect, it } from "vitest";
 import { root } from "./support/process.ts";
 
-const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
+const guides = readdirSync(join(root, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
+const pages = ["README.md", "CONTRIBUTING.md", ...guides.map((name) => `docs/${name}`)];
 const read = (page) => readFileSync(resolve(root, page), "utf8");
 const folder = join(root, ".cache", "docs");
 
