@@ -3,4 +3,5 @@ import { aptTool, PIP_PACKAGES, pipEnvironment } from "./install.ts";
 
 aptTool("chromium");
 aptTool("docker-registry");
+aptTool("pgbouncer");
 for (const name of Object.keys(PIP_PACKAGES)) pipEnvironment(name as keyof typeof PIP_PACKAGES);
