@@ -1,10 +1,10 @@
-import { spawnSync } from "node:child_process";
+import { type SpawnOptions, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { isFile } from "../project/entry.ts";
 import { UserError } from "../terminal.ts";
-import { onPath } from "../toolchain/run.ts";
+import { filesOnPath } from "../toolchain/run.ts";
 import { isDockerHub } from "./reference.ts";
 
 /** A password, or the refresh token that some registries give `docker login` in its place. */
@@ -27,10 +27,21 @@ function readDockerConfig(): DockerConfig {
   }
 }
 
+/** How to start a credential helper. On Windows it may be a batch file, as gcloud's is, which only cmd.exe runs. */
+export function helperCommand(helper: string, platform = process.platform): [string, string[], SpawnOptions] {
+  const name = `docker-credential-${helper}`;
+  const endings = platform === "win32" ? [".exe", ".cmd", ".bat"] : [""];
+  const [program] = filesOnPath(endings.map((ending) => name + ending));
+  if (!program) throw new UserError(`Docker's settings name ${name}, which is not on PATH.`);
+  if (platform !== "win32" || program.endsWith(".exe")) return [program, ["get"], {}];
+  // The path goes in a variable, so that cmd.exe takes no & or % in it for its own.
+  const options = { env: { ...process.env, MIK_HELPER: program }, windowsVerbatimArguments: true };
+  return [process.env.ComSpec || "cmd.exe", ["/d", "/s", "/c", '""%MIK_HELPER%" get"'], options];
+}
+
 function askHelper(helper: string, server: string): Credentials | undefined {
-  const [program] = onPath(`docker-credential-${helper}`);
-  if (!program) throw new UserError(`Docker's settings name docker-credential-${helper}, which is not on PATH.`);
-  const { status, stdout } = spawnSync(program, ["get"], { input: server, encoding: "utf8", timeout: 60_000 });
+  const [command, args, options] = helperCommand(helper);
+  const { status, stdout } = spawnSync(command, args, { ...options, input: server, encoding: "utf8", timeout: 60_000 });
   if (status !== 0) return undefined;
   try {
     const { Username: user, Secret: password } = JSON.parse(stdout);

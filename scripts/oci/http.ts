@@ -1,3 +1,4 @@
+import { proxiedFetch, whyUnreachable } from "../proxy.ts";
 import { printable, UserError } from "../terminal.ts";
 
 const TIMEOUT = 30_000;
@@ -10,12 +11,16 @@ export async function send(url: URL, init: RequestInit & { body?: Uint8Array | U
   // A Blob, unlike bytes, can be sent again after a redirect.
   const body = init.body instanceof Uint8Array ? new Blob([init.body]) : init.body;
   try {
-    return await fetch(url, { ...init, body, signal: AbortSignal.timeout(TIMEOUT + Math.ceil(size / SLOWEST_UPLOAD)) });
+    return await proxiedFetch(url, {
+      ...init,
+      body,
+      signal: AbortSignal.timeout(TIMEOUT + Math.ceil(size / SLOWEST_UPLOAD)),
+    });
   } catch (error) {
-    const { message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
+    const { cause } = error as Error & { cause?: NodeJS.ErrnoException };
     const plainHttp = cause?.code === "ERR_SSL_WRONG_VERSION_NUMBER";
-    const reason = plainHttp ? "it does not speak HTTPS; --insecure allows that" : cause?.message || cause?.code;
-    throw new UserError(`Cannot reach ${url.host}: ${reason ?? message}.`);
+    const reason = plainHttp ? "it does not speak HTTPS; --insecure allows that" : whyUnreachable(error);
+    throw new UserError(`Cannot reach ${url.host}: ${reason}.`);
   }
 }
 

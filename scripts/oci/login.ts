@@ -1,7 +1,8 @@
+import { isLoopback } from "../proxy.ts";
 import { UserError } from "../terminal.ts";
 import { type Credentials, credentialsFor } from "./credentials.ts";
 import { describeFailure, send } from "./http.ts";
-import { isLoopback, type Reference } from "./reference.ts";
+import type { Reference } from "./reference.ts";
 
 export const HOW_TO_LOG_IN = "Set MIK_REGISTRY_USER and MIK_REGISTRY_PASSWORD, or use docker login.";
 

@@ -1,3 +1,4 @@
+import { isLoopback } from "../proxy.ts";
 import { UsageError } from "../terminal.ts";
 
 export interface Reference {
@@ -28,8 +29,6 @@ export function parseReference(text: string): Reference {
     throw refuse("a tag is up to 128 letters, digits, dots, dashes and underscores");
   return { registry: registry.toLowerCase(), repository, tag };
 }
-
-export const isLoopback = (url: URL): boolean => /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 
 export const isDockerHub = (registry: string): boolean => /^(index\.|registry-1\.)?docker\.io$/.test(registry);
 

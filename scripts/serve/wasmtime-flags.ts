@@ -1,23 +1,38 @@
 import { isAtLeast } from "../toolchain/version.ts";
+import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 
-export interface WasmtimeTuning {
+export interface WasmtimeTuning extends Partial<Limits> {
   /** How many requests one instance answers. */
   reuse?: number | undefined;
   /** False where the terabytes of address space that the pooling allocator reserves are refused. */
   pooling?: boolean | undefined;
+  /** How many files and sockets wasmtime may hold. */
+  openFiles?: number | undefined;
 }
 
-/** Requests that the pool can hold at once. Each may need several memories, tables and core instances. */
-const CONCURRENT_REQUESTS = 1000;
+/**
+ * wasmtime starts 1,000 requests at once, but stops counting one when its response begins, so the pool leaves as much
+ * room again for those that still stream or work. Each instance may need several memories, tables and core instances.
+ */
+const POOLED_INSTANCES = 2000;
+const MOST_CONNECTIONS = 49_152;
 
 export const canReuseInstances = (version: string): boolean => isAtLeast(version, "42.0.0");
+
+/** Before this, a timeout cost each request a thread and up to 50 ms, and a busy request never gave way to another. */
+export const sharesTimeBetweenRequests = (version: string): boolean => isAtLeast(version, "39.0.0");
+
+/** wasmtime exits if it runs out of files as it accepts a connection, so a quarter are left for outgoing calls. */
+const connectionLimit = (openFiles: number): number => Math.min(MOST_CONNECTIONS, Math.floor(0.75 * openFiles));
 
 function poolOptions(version: string): string[] {
   return [
     "pooling-allocator=y",
-    `pooling-total-memories=${2 * CONCURRENT_REQUESTS}`,
-    `pooling-total-tables=${8 * CONCURRENT_REQUESTS}`,
-    `pooling-total-core-instances=${100 * CONCURRENT_REQUESTS}`,
+    `pooling-total-component-instances=${POOLED_INSTANCES}`,
+    `pooling-total-stacks=${POOLED_INSTANCES}`,
+    `pooling-total-memories=${2 * POOLED_INSTANCES}`,
+    `pooling-total-tables=${8 * POOLED_INSTANCES}`,
+    `pooling-total-core-instances=${100 * POOLED_INSTANCES}`,
     // Resetting resident pages is cheaper than faulting them in again for each request.
     "pooling-table-keep-resident=1048576",
     "pooling-async-stack-keep-resident=262144",
@@ -26,20 +41,26 @@ function poolOptions(version: string): string[] {
   ];
 }
 
+/** The flags of `wasmtime compile`. `wasmtime serve` refuses code that was compiled for another choice of timeout. */
+export function compileFlags({ timeout = DEFAULT_LIMITS.timeout }: WasmtimeTuning = {}): string[] {
+  return timeout > 0 ? ["-W", "epoch-interruption=y"] : [];
+}
+
 /** The flags of `wasmtime serve`, less the address, the environment and the file. */
-export function wasmtimeFlags(version: string, { reuse = 1, pooling = true }: WasmtimeTuning = {}): string[] {
+export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): string[] {
+  const { reuse = 1, pooling = true, openFiles = Number.POSITIVE_INFINITY } = tuning;
+  const { timeout = DEFAULT_LIMITS.timeout, maxMemory = DEFAULT_LIMITS.maxMemory } = tuning;
   return [
     ...["-S", "cli"],
     // A prefix would break the service's JSON log lines.
     "--no-logging-prefix",
     // The default holds 900 calls on QuickJS, which a recursive schema can use up on JSON within the nesting limit.
     ...["-W", "max-wasm-stack=1572864"],
+    ...["-W", `max-memory-size=${maxMemory}`],
+    ...(timeout > 0 ? ["-W", `timeout=${timeout % 1000 ? `${timeout}ms` : `${timeout / 1000}s`}`] : []),
     ...["-O", pooling ? poolOptions(version).join(",") : "pooling-allocator=n"],
+    // The default is 1,000, idle ones included. Earlier versions have no limit.
+    ...(isAtLeast(version, "46.0.0") ? ["--max-concurrent-connections", String(connectionLimit(openFiles))] : []),
     ...(reuse > 1 && canReuseInstances(version) ? ["--max-instance-reuse-count", String(reuse)] : []),
   ];
-}
-
-/** Those of `flags` that shape the compiled code, which `wasmtime compile` has to be given too. */
-export function compileFlags(flags: string[]): string[] {
-  return flags.flatMap((flag, index) => (/^-[OCW]$/.test(flag) ? [flag, flags[index + 1] as string] : []));
 }

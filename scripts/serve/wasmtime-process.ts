@@ -1,14 +1,16 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Variables } from "../project/dotenv.ts";
 import { UserError } from "../terminal.ts";
 import type { Tool } from "../toolchain/index.ts";
 import { onPath, run } from "../toolchain/run.ts";
 import { type Address, authority } from "./address.ts";
-import type { RunningService } from "./runtime.ts";
+import type { RunningService } from "./launch.ts";
 
 const LISTENING = /Serving HTTP on http:\/\/\S+:(\d+)\/\r?\n/;
+const SHUTDOWN_PORT = /Listening for shutdown on tcp:\/\/\S+:(\d+)\/\r?\n/;
 const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
 /** A supervisor may signal both processes, and wasmtime's end can come first. */
 const TIME_FOR_OUR_SIGNAL = 200;
@@ -31,17 +33,20 @@ export async function startWasmtime(
   file: string,
   address: Address,
   env: Variables,
+  platform = process.platform,
 ): Promise<RunningService> {
+  // Windows has no SIGINT to send. Elsewhere the signal is better, since any local user can connect to a port.
+  const shutdown = platform === "win32" ? ["--shutdown-addr", "127.0.0.1:0"] : [];
   // `--env NAME` takes the value from wasmtime's own environment, which the process list does not show.
   const names = Object.keys(env).map((name) => `--env=${name}`);
-  const serve = [wasmtime.path, "serve", ...flags, "--addr", authority(address), ...names, file];
+  const serve = [wasmtime.path, "serve", ...flags, ...shutdown, "--addr", authority(address), ...names, file];
   const [command, ...args] = [...(await tiedToThisProcess()), ...serve] as [string, ...string[]];
   const child = spawn(command, args, {
     // With RUST_BACKTRACE set, wasmtime captures one for the ordinary end of each instance, which halves its speed.
     env: { ...process.env, RUST_LIB_BACKTRACE: "0", ...env },
     stdio: ["ignore", "inherit", "pipe"],
     // Out of the terminal's reach: its Ctrl-C and then ours would make wasmtime drop running requests.
-    detached: process.platform !== "win32",
+    detached: platform !== "win32",
   });
   const kill = () => child.kill("SIGKILL");
   process.once("exit", kill);
@@ -49,14 +54,14 @@ export async function startWasmtime(
 
   const passOn = (text: string) => process.stderr.write(text.replace(DRAINING, ""));
 
+  let output = "";
   const port = await new Promise<number>((resolve, reject) => {
-    let output = "";
     const watchForPort = (text: string) => {
       output += text;
       const match = LISTENING.exec(output);
       if (!match) return;
       child.stderr.off("data", watchForPort).on("data", passOn);
-      process.stderr.write(output.replace(LISTENING, ""));
+      process.stderr.write(output.replace(LISTENING, "").replace(SHUTDOWN_PORT, ""));
       resolve(Number(match[1]));
     };
     child.stderr.setEncoding("utf8").on("data", watchForPort);
@@ -77,7 +82,13 @@ export async function startWasmtime(
     failed,
     async stop(drainTime) {
       stopping = true;
-      child.kill("SIGINT");
+      const shutdownPort = SHUTDOWN_PORT.exec(output)?.[1];
+      // A refusal means that the console's Ctrl-C has ended wasmtime already.
+      if (shutdownPort)
+        connect(Number(shutdownPort), "127.0.0.1")
+          .on("error", () => {})
+          .end();
+      else child.kill("SIGINT");
       // wasmtime waits for idle connections too, and a browser keeps those open for minutes.
       const deadline = setTimeout(kill, drainTime);
       await closed;

@@ -4,11 +4,18 @@ import { join } from "node:path";
 import type { BuiltService } from "../project/built-service.ts";
 import { messageOf, shownPath, UserError, warn } from "../terminal.ts";
 import type { Tool } from "../toolchain/index.ts";
+import { openFileLimit } from "../toolchain/machine.ts";
 import { run } from "../toolchain/run.ts";
 import { busyPort } from "./address.ts";
 import { compiled } from "./compiled.ts";
-import type { Launch } from "./runtime.ts";
-import { canReuseInstances, compileFlags, wasmtimeFlags } from "./wasmtime-flags.ts";
+import type { Launch } from "./launch.ts";
+import {
+  canReuseInstances,
+  compileFlags,
+  sharesTimeBetweenRequests,
+  type WasmtimeTuning,
+  wasmtimeFlags,
+} from "./wasmtime-flags.ts";
 import { startWasmtime } from "./wasmtime-process.ts";
 
 const ARTEFACT = "service.cwasm";
@@ -35,20 +42,32 @@ function precompile(wasmtime: Tool, service: BuiltService, flags: string[]): Pro
   });
 }
 
-export async function prepareForWasmtime(wasmtime: Tool, service: BuiltService, reuse: number): Promise<Launch> {
-  if (reuse > 1 && !canReuseInstances(wasmtime.version)) {
-    warn(`wasmtime ${wasmtime.version} cannot reuse instances, so each request gets a fresh one.`);
+/** Says what this version cannot do, and leaves out the default timeout where that would do more harm than good. */
+function suitedTo(version: string, wanted: WasmtimeTuning): WasmtimeTuning {
+  const { reuse = 1, timeout } = wanted;
+  if (reuse > 1 && !canReuseInstances(version)) {
+    warn(`wasmtime ${version} cannot reuse instances, so each request gets a fresh one.`);
   }
-  // Compiling needs no pool, and the code is the same with or without one.
-  const codeFlags = compileFlags(wasmtimeFlags(wasmtime.version, { pooling: false }));
-  const compile = () => precompile(wasmtime, service, codeFlags);
+  if (sharesTimeBetweenRequests(version) || timeout === 0) return wanted;
+  const effect = timeout ? "and --timeout makes it much slower" : "and has no timeout unless you give --timeout";
+  warn(`wasmtime ${version} lets an endless loop hold up other requests, ${effect}. Use 39 or later in production.`);
+  return { ...wanted, timeout: timeout ?? 0 };
+}
+
+export async function prepareForWasmtime(
+  wasmtime: Tool,
+  service: BuiltService,
+  wanted: WasmtimeTuning,
+): Promise<Launch> {
+  const tuning = { ...suitedTo(wasmtime.version, wanted), openFiles: openFileLimit() };
+  const compile = () => precompile(wasmtime, service, compileFlags(tuning));
   let folder = await compile().catch((error) => Promise.reject(explain(error, service)));
 
   return async (address, env) => {
     let pooling = true;
     let recompiled = false;
     for (;;) {
-      const flags = [...wasmtimeFlags(wasmtime.version, { reuse, pooling }), "--allow-precompiled"];
+      const flags = [...wasmtimeFlags(wasmtime.version, { ...tuning, pooling }), "--allow-precompiled"];
       try {
         return await startWasmtime(wasmtime, flags, join(folder, ARTEFACT), address, env);
       } catch (error) {

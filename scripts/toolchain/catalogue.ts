@@ -6,7 +6,7 @@ export interface ToolSpec {
   version: string;
   /** The oldest version accepted from PATH. */
   minimum: string;
-  /** The name of the official release's file for a platform. */
+  /** The name of the official release's file for a platform, as `thisPlatform` names it. */
   releaseAsset(platform: string, arch: string): string | undefined;
   /** A wheel that holds the program, and the SHA-256 of its file for each platform. */
   wheel?: { requirement: string; sha256: Record<string, string> };
@@ -33,6 +33,7 @@ export const catalogue: Record<ToolName, ToolSpec> = {
     minimum: "36.0.0",
     releaseAsset: assetFor((processor) => ({
       linux: `wasmtime-v${WASMTIME}-${processor}-linux.tar.xz`,
+      "linux-musl": `wasmtime-v${WASMTIME}-${processor}-musl.tar.xz`,
       darwin: `wasmtime-v${WASMTIME}-${processor}-macos.tar.xz`,
       win32: `wasmtime-v${WASMTIME}-${processor}-windows.zip`,
     })),
@@ -55,6 +56,7 @@ export const catalogue: Record<ToolName, ToolSpec> = {
     minimum: WAC,
     releaseAsset: assetFor((processor) => ({
       linux: `wac-cli-${processor}-unknown-linux-musl`,
+      "linux-musl": `wac-cli-${processor}-unknown-linux-musl`,
       darwin: `wac-cli-${processor}-apple-darwin`,
       win32: "wac-cli-x86_64-pc-windows-gnu",
     })),

@@ -14,9 +14,12 @@ function isExecutable(file: string): boolean {
 }
 
 /** Every program called `name` on PATH, in order. Relative entries are left out: they would run a project's files. */
-export function onPath(name: string): string[] {
+export const onPath = (name: string): string[] => filesOnPath([executableName(name)]);
+
+/** As `onPath`, for a program that may have any of several file names. */
+export function filesOnPath(names: string[]): string[] {
   const folders = new Set((process.env.PATH ?? "").split(delimiter).filter(isAbsolute));
-  return [...folders].map((folder) => join(folder, executableName(name))).filter(isExecutable);
+  return [...folders].flatMap((folder) => names.map((name) => join(folder, name))).filter(isExecutable);
 }
 
 interface RunOptions {
