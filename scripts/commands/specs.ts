@@ -78,8 +78,12 @@ export const commands: Record<string, CommandSpec> = {
     details:
       "Applies each new .sql file once, in order, to DATABASE_URL or else to the project's embedded database.\n" +
       "The folder defaults to the project's migrations.",
-    options: { dotenv },
-    examples: ["mik migrate", "mik migrate db/changes --dotenv production.env"],
+    options: {
+      status: { help: "List the applied, pending and ignored files, and change nothing" },
+      "mark-applied": { help: "Record the pending files without running them, after another tool has" },
+      dotenv,
+    },
+    examples: ["mik migrate", "mik migrate --status", "mik migrate db/changes --dotenv production.env"],
     load: () => import("./migrate.ts"),
   },
   push: {
