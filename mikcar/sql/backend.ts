@@ -18,14 +18,18 @@ export interface Output {
   format: Format;
   maxRows: number;
   maxBytes: number;
+  /** Each row is an array, so columns may share a name. */
+  arrays?: boolean;
 }
 
 export interface Result {
-  /** A JSON array of objects. Absent when the statement has no columns or its rows were not asked for. */
+  /** A JSON array of rows. Absent when the statement has no columns or its rows were not asked for. */
   rows?: string;
   /** The rows returned or, for a statement with no columns, changed. */
   count: number;
-  /** The columns that hold tagged binary values. */
+  /** For rows that are arrays, the name of each column. */
+  columns?: string[];
+  /** The columns that hold tagged binary values: by name, or for arrays by index. */
   binary?: string[];
   /** On SQLite and MySQL, the key of an inserted row, in digits. */
   insertId?: string;

@@ -40,6 +40,11 @@ export const tooManyRows = (limit: number): ServiceError =>
 export const tooManyBytes = (): ServiceError =>
   sqlError("RESULT_TOO_LARGE", "The result is larger than MIKCAR_SQL_MAX_RESULT. Select fewer rows or columns.");
 
+export const clashingColumns = (column: string): ServiceError =>
+  sqlError("SQL_SYNTAX", `The result has two columns named ${JSON.stringify(column)}. Give one another name with AS.`, {
+    column,
+  });
+
 export const hasCode = (error: unknown, code: SqlErrorCode): boolean =>
   error instanceof ServiceError && error.code === code;
 

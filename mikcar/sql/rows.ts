@@ -1,5 +1,5 @@
 import type { Format, Output, Result } from "./backend.ts";
-import { tooManyBytes, tooManyRows } from "./errors.ts";
+import { clashingColumns, tooManyBytes, tooManyRows } from "./errors.ts";
 import { fitsDouble, quoteInexactNumbers } from "./numbers.ts";
 
 /** Turns a value that is not NULL into JSON text. */
@@ -33,17 +33,26 @@ export interface Column<Value> {
   holdsJson?: boolean;
 }
 
-/** The columns that go into each row's object, with the text that comes before their values. */
-export type Layout<Value> = readonly { column: Column<Value>; index: number; key: string }[];
+export interface Layout<Value> {
+  /** Each column, with the text that comes before its value in a row's object. */
+  columns: readonly { column: Column<Value>; key: string }[];
+  /** A name that two columns share. */
+  clash: string | undefined;
+}
+
+/** Postgres names a column after its function. These are called for their effect, often several in one SELECT. */
+const CALLED_FOR_EFFECT = /^(set_config|pg_notify|pg_advisory_\w+)$/;
 
 export function layOut<Value>(columns: readonly Column<Value>[]): Layout<Value> {
-  // Of two columns with one name, the later wins.
-  const indexes = new Map(columns.map(({ name }, index) => [name, index]));
-  return [...indexes].map(([name, index], position) => ({
-    column: columns[index] as Column<Value>,
-    index,
-    key: `${position > 0 ? "," : ""}${JSON.stringify(name)}:`,
-  }));
+  const seen = new Set<string>();
+  const repeated = columns.find(({ name }) => seen.size === seen.add(name).size && !CALLED_FOR_EFFECT.test(name));
+  return {
+    columns: columns.map((column, index) => ({
+      column,
+      key: `${index > 0 ? "," : ""}${JSON.stringify(column.name)}:`,
+    })),
+    clash: repeated?.name,
+  };
 }
 
 /** Builds a result's JSON row by row, and throws as soon as it passes a limit. */
@@ -55,24 +64,27 @@ export class RowWriter<Value> {
   #count = 0;
 
   constructor(layout: Layout<Value>, output: Output) {
+    if (layout.clash !== undefined && !output.arrays) throw clashingColumns(layout.clash);
     this.#layout = layout;
     this.#output = output;
   }
 
   add(row: readonly (Value | null)[]): void {
-    const { format, maxRows, maxBytes } = this.#output;
+    const { format, maxRows, maxBytes, arrays } = this.#output;
     if (++this.#count > maxRows) throw tooManyRows(maxRows);
-    let json = this.#count > 1 ? ",{" : "{";
-    for (const { column, key, index } of this.#layout) {
+    let json = (this.#count > 1 ? "," : "") + (arrays ? "[" : "{");
+    let index = 0;
+    for (const { column, key } of this.#layout.columns) {
       const value = row[index] ?? null;
       if ((typeof value === "string" || Buffer.isBuffer(value)) && value.length > maxBytes * 2) throw tooManyBytes();
       const text = value === null ? "null" : column.encode(value, format);
       if (format.tagBytes && !column.holdsJson && text[0] !== '"' && text.includes(BYTES_TAG)) {
-        this.#binary = (this.#binary ?? new Set<string>()).add(column.name);
+        this.#binary = (this.#binary ?? new Set<string>()).add(arrays ? `${index}` : column.name);
       }
-      json += key + text;
+      json += (arrays ? (index > 0 ? "," : "") : key) + text;
+      index++;
     }
-    this.#json += `${json}}`;
+    this.#json += json + (arrays ? "]" : "}");
     if (this.#json.length > maxBytes) throw tooManyBytes();
   }
 
@@ -80,7 +92,8 @@ export class RowWriter<Value> {
     const rows = `[${this.#json}]`;
     if (rows.length * 3 > this.#output.maxBytes && Buffer.byteLength(rows) > this.#output.maxBytes)
       throw tooManyBytes();
-    return { rows, count: this.#count, binary: this.#binary && [...this.#binary] };
+    const columns = this.#output.arrays ? this.#layout.columns.map(({ column }) => column.name) : undefined;
+    return { rows, count: this.#count, columns, binary: this.#binary && [...this.#binary] };
   }
 }
 

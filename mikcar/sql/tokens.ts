@@ -49,7 +49,7 @@ function endOfNestedComment(sql: string, start: number): number {
 }
 
 /** Where the white space or comment at `at` ends; `at` itself if there is none. */
-function endOfGap(sql: string, at: number, dialect: Dialect): number {
+export function endOfGap(sql: string, at: number, dialect: Dialect): number {
   // SQLite also takes a byte order mark for white space.
   if (sql.charCodeAt(at) <= 32 || (dialect === "sqlite" && sql[at] === "\ufeff")) return at + 1;
   if (sql.startsWith("--", at)) {
@@ -65,7 +65,7 @@ function endOfGap(sql: string, at: number, dialect: Dialect): number {
 }
 
 /** Where the string or quoted name at `at` ends; `at` itself if there is none. */
-function endOfQuoted(sql: string, at: number, dialect: Dialect): number {
+export function endOfQuoted(sql: string, at: number, dialect: Dialect): number {
   const first = sql[at];
   if (first === "'" || first === '"') return endOfQuote(sql, at, dialect === "mysql");
   if (dialect !== "postgres") {

@@ -19,7 +19,7 @@ const STRICT_TYPE_MISMATCH = 3091;
 /** `running` tells a fault in the text from one in the data: SQLite has a single code for both. */
 export function failureFrom(error: unknown, running: boolean): Outcome {
   const message = messageOf(error);
-  if (error instanceof ServiceError) return { code: error.code as SqlErrorCode, message };
+  if (error instanceof ServiceError) return { code: error.code as SqlErrorCode, message, details: error.details };
   const { code: name = "", rawCode } = error as { code?: string; rawCode?: number };
   let code = codes.find(([pattern]) => pattern.test(name))?.[1] ?? "SQL_ERROR";
   if (name === "SQLITE_ERROR") code = running ? "SQL_INVALID_VALUE" : "SQL_SYNTAX";
