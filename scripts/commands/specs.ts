@@ -48,9 +48,16 @@ export const commands: Record<string, CommandSpec> = {
     options: {
       ...server,
       reuse: { value: "N", help: "Keep an instance for N requests (default: 1, a fresh one each time)" },
+      timeout: { value: "TIME", help: "Stop a request after this long, such as 30s; 0 for never (default: 10m)" },
+      "max-memory": { value: "SIZE", help: "The most memory for an instance, such as 256MB (default: 1GB)" },
       runtime: { choices: ["wasmtime", "node"], help: "What runs it (default: wasmtime, or node without it)" },
     },
-    examples: ["mik serve", "mik serve --port 3000 --env GREETING=hello", "mik serve --host 0.0.0.0 --reuse 128"],
+    examples: [
+      "mik serve",
+      "mik serve --port 3000 --env GREETING=hello",
+      "mik serve --host 0.0.0.0 --reuse 128",
+      "mik serve --timeout 30s --max-memory 256MB",
+    ],
     load: () => import("./serve.ts"),
   },
   routes: {

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Variables } from "../project/dotenv.ts";
 import { UserError } from "../terminal.ts";
@@ -11,9 +12,12 @@ import type { RunningService } from "./launch.ts";
 
 const LISTENING = /Serving HTTP on http:\/\/\S+:(\d+)\/\r?\n/;
 const SHUTDOWN_PORT = /Listening for shutdown on tcp:\/\/\S+:(\d+)\/\r?\n/;
+const TIMED_OUT = /^(worker failed:) guest timed out$/gm;
 const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
 /** A supervisor may signal both processes, and wasmtime's end can come first. */
 const TIME_FOR_OUR_SIGNAL = 200;
+/** While each of its threads runs a busy request, wasmtime looks at its sockets only about every three seconds. */
+const SPARE_THREADS = 4;
 
 /** On Linux, a prefix that ends wasmtime when this process is killed outright, so that it cannot keep the port. */
 async function tiedToThisProcess(): Promise<string[]> {
@@ -42,8 +46,13 @@ export async function startWasmtime(
   const serve = [wasmtime.path, "serve", ...flags, ...shutdown, "--addr", authority(address), ...names, file];
   const [command, ...args] = [...(await tiedToThisProcess()), ...serve] as [string, ...string[]];
   const child = spawn(command, args, {
-    // With RUST_BACKTRACE set, wasmtime captures one for the ordinary end of each instance, which halves its speed.
-    env: { ...process.env, RUST_LIB_BACKTRACE: "0", ...env },
+    env: {
+      TOKIO_WORKER_THREADS: String(availableParallelism() + SPARE_THREADS),
+      ...process.env,
+      // With RUST_BACKTRACE set, wasmtime captures one for the ordinary end of each instance, which halves its speed.
+      RUST_LIB_BACKTRACE: "0",
+      ...env,
+    },
     stdio: ["ignore", "inherit", "pipe"],
     // Out of the terminal's reach: its Ctrl-C and then ours would make wasmtime drop running requests.
     detached: platform !== "win32",
@@ -52,7 +61,8 @@ export async function startWasmtime(
   process.once("exit", kill);
   const closed = once(child, "close").finally(() => process.off("exit", kill));
 
-  const passOn = (text: string) => process.stderr.write(text.replace(DRAINING, ""));
+  const passOn = (text: string) =>
+    process.stderr.write(text.replace(DRAINING, "").replace(TIMED_OUT, "$1 The request timed out (see --timeout)"));
 
   let output = "";
   const port = await new Promise<number>((resolve, reject) => {

@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { request as httpRequest } from "node:http";
 import { join } from "node:path";
 import { hashSync } from "bcryptjs";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { helperCommand } from "../../scripts/oci/credentials.ts";
 import { parseReference, registryUrl } from "../../scripts/oci/reference.ts";
 import { washHome, washPath, whileRunning } from "../support/hosts.ts";
 import { aptTool } from "../support/install.ts";
@@ -89,6 +90,19 @@ test("a registry with passwords takes them from the environment, from docker log
   const wrong = await push(`${host}/api`, login("hunter2"));
   expect(wrong).toMatchObject({ code: 1, stderr: expect.stringContaining("status 401") });
   expect(wrong.stderr).not.toContain("hunter2");
+});
+
+test("on Windows, a credential helper may be a batch file, whose path cmd.exe does not get to read", () => {
+  const folder = folderWith({ "docker-credential-gcloud.cmd": "#!", "docker-credential-desktop.exe": "#!" });
+  vi.stubEnv("PATH", folder).stubEnv("ComSpec", undefined);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(helperCommand("desktop", "win32")).toEqual([join(folder, "docker-credential-desktop.exe"), ["get"], {}]);
+  expect(helperCommand("gcloud", "win32")).toMatchObject([
+    "cmd.exe",
+    ["/d", "/s", "/c", '""%MIK_HELPER%" get"'],
+    { env: { MIK_HELPER: join(folder, "docker-credential-gcloud.cmd") }, windowsVerbatimArguments: true },
+  ]);
+  expect(() => helperCommand("gcloud", "linux")).toThrow("docker-credential-gcloud, which is not on PATH");
 });
 
 test("a registry with tokens gets one for the repository, and other storage gets none", async () => {

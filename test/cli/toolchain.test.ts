@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { zipSync } from "fflate";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { fileInArchive } from "../../scripts/toolchain/archive.ts";
 import { catalogue } from "../../scripts/toolchain/catalogue.ts";
+import { thisPlatform } from "../../scripts/toolchain/machine.ts";
 import { aptTool, which } from "../support/install.ts";
 import { freePort } from "../support/process.ts";
 import { folderWith, mik, mockServer, writeFiles } from "./support.ts";
@@ -21,7 +22,7 @@ function machine(sources: string, tools: Record<string, string> = {}, env: objec
 function releaseFiles(wasmtimeVersion = catalogue.wasmtime.version): Map<string, Buffer> {
   aptTool("xz", "xz-utils");
   const [archive, wac] = [catalogue.wasmtime, catalogue.wac].map((tool) =>
-    tool.releaseAsset(process.platform, process.arch),
+    tool.releaseAsset(thisPlatform(), process.arch),
   );
   const top = archive?.replace(".tar.xz", "") as string;
   const cwd = folderWith({
@@ -117,12 +118,23 @@ describe("the release source", () => {
       "wasmtime-v49.0.3-x86_64-linux.tar.xz",
       "wac-cli-x86_64-unknown-linux-musl",
     ]);
+    expect(assets("linux-musl", "arm64")).toEqual([
+      "wasmtime-v49.0.3-aarch64-musl.tar.xz",
+      "wac-cli-aarch64-unknown-linux-musl",
+    ]);
     expect(assets("darwin", "arm64")).toEqual([
       "wasmtime-v49.0.3-aarch64-macos.tar.xz",
       "wac-cli-aarch64-apple-darwin",
     ]);
     expect(assets("win32", "x64")).toEqual(["wasmtime-v49.0.3-x86_64-windows.zip", "wac-cli-x86_64-pc-windows-gnu"]);
     expect(assets("freebsd", "x64")).toEqual([undefined, undefined]);
+  });
+
+  test.runIf(process.platform === "linux")("Linux without glibc is told from Linux with it", () => {
+    expect(thisPlatform()).toBe(readFileSync("/proc/self/maps", "utf8").includes("ld-musl") ? "linux-musl" : "linux");
+    const report = vi.spyOn(process.report, "getReport").mockReturnValue({ header: {} });
+    onTestFinished(() => report.mockRestore());
+    expect(thisPlatform()).toBe("linux-musl");
   });
 
   test("the program is taken from Windows's zip too", async () => {

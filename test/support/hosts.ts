@@ -33,6 +33,9 @@ function wheelProgram(name: "wash" | "wasmtime"): string {
   return program;
 }
 
+/** For PATH: the oldest wasmtime that mik serve accepts. */
+export const oldWasmtimeFolder = (): string => dirname(wheelProgram("wasmtime"));
+
 /** wasmCloud's command line and host. */
 export const washPath = (): string => wheelProgram("wash");
 
@@ -77,7 +80,7 @@ async function serveWithMik(wasmPath: string, { host, env = {}, reuse = 1 }: Hos
   // An empty .env, so that the project's own is not read.
   const folder = tempDir();
   writeFileSync(join(folder.path, ".env"), "");
-  const old = host === "wasmtime36" ? [dirname(wheelProgram("wasmtime"))] : [];
+  const old = host === "wasmtime36" ? [oldWasmtimeFolder()] : [];
   const flags = ["--port", "0", "--reuse", `${reuse}`, "--runtime", host === "node" ? "node" : "wasmtime"];
   const variables = Object.entries(env).map(([name, value]) => `--env=${name}=${value}`);
   const running = start(process.execPath, [mikCli, "serve", wasmPath, ...flags, ...variables], {

@@ -1,0 +1,195 @@
+import { ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import type { ServerResponse } from "node:http";
+import { connect, type Socket } from "node:net";
+import { availableParallelism } from "node:os";
+import { delimiter, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { compileFlags, wasmtimeFlags } from "../../scripts/serve/wasmtime-flags.ts";
+import { startWasmtime } from "../../scripts/serve/wasmtime-process.ts";
+import { findTool, type Tool } from "../../scripts/toolchain/index.ts";
+import { mikCli, oldWasmtimeFolder } from "../support/hosts.ts";
+import { waitFor } from "../support/process.ts";
+import { background, builtProject, listening, mik, mikServer, mockServer } from "./support.ts";
+
+// The loop ends by itself, so that a broken timeout cannot leave a processor busy.
+const app = `
+  import { env, fetch, ok, routes, text } from "mik-sdk";
+  export default routes()
+    .get("/", () => ok("up"))
+    .get("/wait", async () => text((await fetch(env.require("UPSTREAM"))).text()))
+    .get("/loop", async ({ req }) => {
+      if (req.query("announce")) await fetch(env.require("UPSTREAM"));
+      for (const end = Date.now() + 45_000; Date.now() < end; ) for (let turn = 0; turn < 1e6; turn++);
+      return ok("finished");
+    })
+    .get("/allocate/{megabytes}", ({ path }) => {
+      const kept = [];
+      while (kept.length < path.megabytes / 16) kept.push(new Uint8Array(2 ** 24));
+      return ok(16 * kept.length);
+    });`;
+
+let cwd: string;
+beforeAll(async () => {
+  cwd = await builtProject({ "src/app.ts": app });
+});
+
+async function serve(args: string[], env = {}) {
+  const service = await mikServer(["serve", ...args], { cwd, env });
+  onTestFinished(async () => void (await service.stop("SIGKILL")));
+  return service;
+}
+
+async function upstream() {
+  const held: ServerResponse[] = [];
+  return { held, url: await mockServer((_, response) => held.push(response)) };
+}
+
+describe.for(["wasmtime"])("on %s", (runtime) => {
+  test("other requests are answered while loops keep every processor busy", async () => {
+    const { held, url } = await upstream();
+    const service = await serve(["--runtime", runtime, `--env=UPSTREAM=${url}`]);
+    let ended = 0;
+    const count = Math.min(availableParallelism(), 8);
+    for (let loop = 0; loop < count; loop++) {
+      service.request("/loop?announce=1").then(
+        () => ended++,
+        () => ended++,
+      );
+    }
+    await waitFor("the loops", () => held.length === count);
+    for (const response of held) response.end();
+    for (let request = 0; request < 3; request++) expect(await service.json("/")).toBe("up");
+    expect(ended).toBe(0);
+  });
+
+  test.for(["1", "50"])("--timeout stops a loop and a wait alike, with --reuse %s", async (reuse) => {
+    const { url } = await upstream();
+    const service = await serve(["--runtime", runtime, "--timeout", "1.5", "--reuse", reuse, `--env=UPSTREAM=${url}`]);
+    const began = performance.now();
+    const answers = await Promise.all([service.request("/loop"), service.request("/wait")]);
+    expect(answers.map(({ status }) => status)).toEqual([500, 500]);
+    expect(performance.now() - began).toBeGreaterThan(1400);
+    await waitFor(
+      "both to be logged",
+      () => service.output().match(/timed out \(see --timeout\)/g)?.length === 2,
+      10_000,
+    );
+    expect(await service.json("/")).toBe("up");
+  });
+
+  test("--max-memory fails the request that passes it, and no other", async () => {
+    const service = await serve(["--runtime", runtime, "--max-memory", "64MB", "--reuse", "50"]);
+    expect(await service.json("/allocate/32")).toBe(32);
+    expect((await service.request("/allocate/96")).status).toBe(500);
+    await service.said("out of memory");
+    expect(await service.json("/allocate/32")).toBe(32);
+  });
+
+  test("a limit below what the service starts with is refused", async () => {
+    const { code, stderr } = await mik(["serve", "--port", "0", "--runtime", runtime, "--max-memory", "512"], { cwd });
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/starts with \d+MB of memory, which is more than the 512 bytes of --max-memory/);
+  });
+});
+
+test("memory is limited with no flag", async () => {
+  const service = await serve([]);
+  expect((await service.request("/allocate/1536")).status).toBe(500);
+  expect(await service.json("/allocate/96")).toBe(96);
+});
+
+test("--timeout 0 serves code that has no checks for it", async () => {
+  expect(compileFlags({ timeout: 0 })).toEqual([]);
+  expect(wasmtimeFlags("49.0.3", { timeout: 0 }).join(" ")).not.toContain("timeout");
+  expect(await (await serve(["--timeout", "0"])).json("/")).toBe("up");
+});
+
+test("wasmtime 36 says what it cannot do, and heeds --timeout", async () => {
+  const env = { PATH: oldWasmtimeFolder() + delimiter + process.env.PATH };
+  expect((await serve([], env)).output()).toContain("has no timeout unless you give --timeout");
+  const service = await serve(["--timeout", "300ms"], env);
+  expect(service.output()).toMatch(/wasmtime 36\S+ lets an endless loop hold up other requests/);
+  expect((await service.request("/loop")).status).toBe(500);
+});
+
+test.for([
+  ["--timeout", "soon"],
+  ["--timeout", "-1"],
+  ["--timeout", "1000h"],
+  ["--max-memory", "0"],
+  ["--max-memory", "5GB"],
+  ["--max-memory", "1,5GB"],
+] as const)("%s %s is refused", async ([flag, value]) => {
+  const { code, stderr } = await mik(["serve", flag, value], { cwd });
+  expect(code).toBe(2);
+  expect(stderr).toMatch(new RegExp(`${flag} takes .* not "${value}"`));
+});
+
+describe("idle connections", () => {
+  async function open(url: string, sockets: Socket[]): Promise<Socket> {
+    const socket = connect(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
+    sockets.push(socket);
+    await once(socket, "connect");
+    return socket;
+  }
+
+  async function idleAfterOneRequest(url: string, count: number, sockets: Socket[]): Promise<void> {
+    // In turns, since wasmtime's backlog holds 100.
+    for (let opened = 0; opened < count; opened += 50) {
+      const turn = Array.from({ length: 50 }, async () => {
+        const socket = await open(url, sockets);
+        socket.write("GET / HTTP/1.1\r\nhost: test\r\n\r\n");
+        await once(socket, "data");
+      });
+      await Promise.all(turn);
+    }
+  }
+
+  test("3,000 of them leave a new client served", async () => {
+    const service = await serve([]);
+    const sockets: Socket[] = [];
+    await idleAfterOneRequest(service.url, 3000, sockets);
+    expect(await service.json("/")).toBe("up");
+    expect(sockets.filter((socket) => socket.destroyed)).toEqual([]);
+    for (const socket of sockets) socket.destroy();
+  });
+
+  test("more than the system allows wait, and do not end the server", async () => {
+    const limited = ["-c", 'ulimit -n 200 && exec "$@"', "sh", process.execPath, mikCli, "serve", "--port", "0"];
+    const service = await listening(background("sh", limited, { cwd }));
+    const sockets: Socket[] = [];
+    await idleAfterOneRequest(service.url, 150, sockets);
+    for (let more = 0; more < 70; more++) await open(service.url, sockets);
+    const waiting = service.json("/");
+    for (const socket of sockets) socket.destroy();
+    expect(await waiting).toBe("up");
+    expect(await service.stop()).toBe(0);
+  });
+});
+
+test("where there is no SIGINT to send, wasmtime is stopped through a port, and a running request finishes", async () => {
+  const { held, url } = await upstream();
+  const wasmtime = (await findTool("wasmtime")) as Tool;
+  const [flags, file] = [wasmtimeFlags(wasmtime.version), join(cwd, "dist/service.wasm")];
+  const running = await startWasmtime(
+    wasmtime,
+    flags,
+    file,
+    { host: "127.0.0.1", port: 0 },
+    { UPSTREAM: url },
+    "win32",
+  );
+  const answer = fetch(`http://127.0.0.1:${running.address.port}/wait`, { headers: { connection: "close" } });
+  await waitFor("the request", () => held.length > 0);
+  const kill = vi.spyOn(ChildProcess.prototype, "kill");
+  onTestFinished(() => kill.mockRestore());
+  const stopped = running.stop(30_000);
+  // Time for a stop that drops running requests to show.
+  await sleep(300);
+  held[0]?.end("late");
+  expect(await (await answer).text()).toBe("late");
+  await stopped;
+  expect(kill).not.toHaveBeenCalled();
+});
