@@ -15,7 +15,7 @@ import { applyPolicy, longestPattern } from "../sql/policy.ts";
 import { portableRegex } from "../sql/regex.ts";
 import { isStorable } from "../sql/values.ts";
 import type { Field } from "./field.ts";
-import type { Model } from "./model.ts";
+import type { Model, Term, Terms } from "./model.ts";
 import {
   type FormulaComparison,
   operands,
@@ -26,7 +26,7 @@ import {
 } from "./query.ts";
 import { located, type Origin } from "./scanner.ts";
 import { choices, quoted } from "./suggest.ts";
-import { spellingsFor, type Term, type Terms } from "./syntax.ts";
+import { spellingsFor } from "./syntax.ts";
 import { readValue, valueTypes } from "./value-types.ts";
 
 type Refuse = (cause: string) => never;

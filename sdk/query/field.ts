@@ -1,7 +1,7 @@
 import { textOperators } from "../sql/condition.ts";
 import { checkOptions, programFault } from "../sql/errors.ts";
 import type { Subject } from "../sql/writer.ts";
-import type { FieldOptions, ParamOptions, ScalarType } from "./options.ts";
+import type { FieldOptions, ParamOptions, ScalarType } from "./field-options.ts";
 import type { QueryOperator } from "./query.ts";
 import { intoArray, onlyValue, type Route } from "./sources.ts";
 import { type TypedRules, valueTypes } from "./value-types.ts";

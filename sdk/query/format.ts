@@ -1,10 +1,11 @@
 import { ValidationProblem } from "../core/problem.ts";
 import { toJsonText } from "../sql/values.ts";
 import { admit, Issues } from "./admit.ts";
-import { type Model, sortKey } from "./model.ts";
-import type { ReservedName } from "./options.ts";
+import type { ReservedName } from "./field-options.ts";
+import type { Model } from "./model.ts";
 import { readSortParameter, splitQuery, withDefaults, withoutDefaults } from "./parse.ts";
 import type { Query } from "./query.ts";
+import { sortKey } from "./query.ts";
 import { writeList } from "./scanner.ts";
 import { inexpressible } from "./syntax.ts";
 import { encodePair } from "./url.ts";

@@ -1,10 +1,11 @@
 export type { Page, Paged, PageInfo } from "../sql/page.ts";
-export type { FieldOptions, FieldType, Link, ParamOptions, ResourceOptions } from "./options.ts";
+export type { FieldOptions, FieldType, Link, ParamOptions } from "./field-options.ts";
+export type { Syntax } from "./model.ts";
+export type { ResourceOptions } from "./options.ts";
 export { type PageSchema, pageOf } from "./page-schema.ts";
 export type { Formula, Query, QueryComparison, QueryCondition, QueryOperator, QueryValue } from "./query.ts";
 export { type Resource, resource } from "./resource.ts";
 export type { Fragments, PagedOptions, StatementOptions } from "./statements.ts";
-export type { Syntax } from "./syntax.ts";
 export { brackets } from "./syntaxes/brackets.ts";
 export { expression } from "./syntaxes/expression.ts";
 export { mongo } from "./syntaxes/mongo.ts";

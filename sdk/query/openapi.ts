@@ -1,10 +1,10 @@
 import { isTextOperator } from "../sql/condition.ts";
 import { fieldNames } from "./admit.ts";
 import type { Field } from "./field.ts";
-import type { Model } from "./model.ts";
-import type { ReservedName, ScalarType } from "./options.ts";
+import type { ReservedName, ScalarType } from "./field-options.ts";
+import type { Meaning, Model } from "./model.ts";
 import type { Resource } from "./resource.ts";
-import { delimiterOf, type Meaning, spellingsFor, takesList } from "./syntax.ts";
+import { delimiterOf, spellingsFor, takesList } from "./syntax.ts";
 import type { TypedRules } from "./value-types.ts";
 
 type JsonSchema = Record<string, unknown>;

@@ -2,13 +2,12 @@ import { isBranch } from "../sql/condition.ts";
 import { clientFault } from "../sql/errors.ts";
 import { mostSortKeys, type SortKey } from "../sql/order.ts";
 import { admit, fieldNames, Issues, mongoTerms, unknownField } from "./admit.ts";
-import { type Model, sortKey } from "./model.ts";
-import type { ReservedName } from "./options.ts";
+import type { ReservedName } from "./field-options.ts";
+import type { Model, Terms } from "./model.ts";
 import { cursorPosition } from "./position.ts";
-import { fieldsOf, type Query, type QueryCondition } from "./query.ts";
+import { fieldsOf, type Query, type QueryCondition, sortKey } from "./query.ts";
 import { readList } from "./scanner.ts";
 import { choices, nearest, quoted } from "./suggest.ts";
-import type { Terms } from "./syntax.ts";
 import { type Pair, splitOn, splitPairs } from "./url.ts";
 import { readBool, readValue } from "./value-types.ts";
 

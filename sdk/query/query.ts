@@ -62,3 +62,7 @@ export function fieldsOf(condition: QueryCondition): string[] {
   if ("field" in condition) return [condition.field];
   return [...operands(condition.left), ...operands(condition.right)].filter((operand) => typeof operand === "string");
 }
+
+/** A sort key in the one form that a query holds. */
+export const sortKey = ({ field, desc = false, nulls }: SortKey): SortKey =>
+  nulls ? { field, desc, nulls } : { field, desc };

@@ -5,9 +5,11 @@ import { writeCount, writeSelect } from "../sql/select.ts";
 import { BuiltStatement, type Statement } from "../sql/statement.ts";
 import type { Filter } from "../sql/types.ts";
 import { admitTrusted } from "./admit.ts";
+import { DefinedModel } from "./define.ts";
+import type { FieldMap, ParamMap } from "./field-options.ts";
 import { formatQuery } from "./format.ts";
-import { Model } from "./model.ts";
-import type { FieldMap, ParamMap, ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
+import type { Model } from "./model.ts";
+import type { ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
 import { mergeQuery, parseQuery } from "./parse.ts";
 import { comparisons, fieldsOf, type Query, type QueryComparison } from "./query.ts";
 import {
@@ -80,7 +82,7 @@ export function resource<
   table: string,
   options: ResourceOptions<Fields, Params, Key>,
 ): Resource<ResourceRow<Fields, Key>, ParamValues<Params>> {
-  const model = new Model(table, options as ResourceOptions, options.syntax ?? brackets);
+  const model = new DefinedModel(table, options as ResourceOptions, options.syntax ?? brackets);
   /** Whether a name is one of the fields, or an element of one. */
   const among = (fields: readonly string[]) => {
     for (const field of fields) model.known(field);

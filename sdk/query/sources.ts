@@ -5,7 +5,7 @@ import { trustedFilter } from "../sql/filter.ts";
 import { inside, type JsonKind, type JsonPlace, jsonValue, kindOf, someElement } from "../sql/json-path.ts";
 import { enclosed, isSql, type Sql } from "../sql/statement.ts";
 import type { Expr, Subject } from "../sql/writer.ts";
-import type { Link, PathStep, Source } from "./options.ts";
+import type { Link, PathStep, Source } from "./field-options.ts";
 
 const eachElement = Symbol();
 

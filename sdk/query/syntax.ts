@@ -1,63 +1,10 @@
-import { isBranch, negate, type Tree } from "../sql/condition.ts";
+import { isBranch, negate } from "../sql/condition.ts";
 import type { SortKey } from "../sql/order.ts";
-import type { Model } from "./model.ts";
-import type { ReservedName } from "./options.ts";
-import type { FieldComparison, FormulaComparison, QueryCondition, QueryOperator } from "./query.ts";
+import type { Meaning, Model, SortStyle, Term, Terms } from "./model.ts";
+import type { FieldComparison, QueryCondition, QueryOperator } from "./query.ts";
 import { type Origin, readList, refuseAt, writeList } from "./scanner.ts";
 import { choices, quoted } from "./suggest.ts";
 import type { Pair } from "./url.ts";
-
-/** A comparison as a client wrote it: its field is unchecked and its values are still text. */
-export type Term = { readonly origin: Origin } & (
-  | FormulaComparison
-  | {
-      readonly op: QueryOperator;
-      readonly field: string;
-      readonly value: unknown;
-      readonly ignoreCase?: boolean | undefined;
-      /** The values come from JSON or code, so they are not converted from text. */
-      readonly typed?: boolean;
-    }
-);
-
-export type Terms = Tree<Term>;
-
-export interface Meaning {
-  readonly op: QueryOperator;
-  readonly not?: true;
-  readonly ignoreCase?: true;
-  /** Only for a field with several values. */
-  readonly many?: true;
-}
-
-export interface SortStyle {
-  read(item: string): SortKey;
-  write(key: SortKey): string;
-}
-
-/** A front end: it turns text into the filter tree and back, and knows neither types nor SQL. */
-export interface Syntax {
-  readonly name: string;
-  /** Its own names for reserved parameters. With `filter` among them, fields are not parameters. */
-  readonly names?: { readonly [Name in ReservedName]?: string };
-  /** Further parameters that hold conditions. */
-  readonly keywords?: readonly string[];
-  readonly delimiter?: string;
-  readonly operators: Readonly<Record<string, Meaning>>;
-  /** What turns an operator into its opposite, written before it. */
-  readonly negation?: string;
-  readonly sort: SortStyle;
-  /** Replaces the usual split into pairs, and may find conditions on the way. */
-  split?(text: string, model: Model, found: Terms[]): Pair[];
-  /** Whether a parameter that is not reserved is one for `read`. */
-  holdsConditions?(pair: Pair, model: Model): boolean;
-  /** Reads the parameters that hold conditions. */
-  read(pairs: readonly Pair[], model: Model): Terms[];
-  /** Gives encoded parts of the query string, or throws `Inexpressible`. */
-  write(conditions: readonly QueryCondition[], model: Model): string[];
-  /** Protects the value of any other parameter, where percent-encoding is not enough. */
-  quoteParameter?(value: string): string;
-}
 
 export class Inexpressible extends Error {
   override name = "Inexpressible";

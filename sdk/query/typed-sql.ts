@@ -4,7 +4,7 @@ import { programFault } from "../sql/errors.ts";
 import type { Scalar } from "../sql/statement.ts";
 import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
-import type { ScalarType } from "./options.ts";
+import type { ScalarType } from "./field-options.ts";
 import { fixedWidth } from "./timestamp.ts";
 
 export const asExpr = (subject: Subject): Expr =>

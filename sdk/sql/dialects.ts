@@ -1,5 +1,5 @@
 import { reservedInMysql, reservedInPostgres, reservedInSqlite } from "./keywords.ts";
-import type { Dialect } from "./statement.ts";
+import type { Dialect } from "./param.ts";
 
 /** `not` is `"NOT "` or empty. A LIKE pattern arrives with `\` as its escape character. */
 type Matcher = (subject: string, not: string, pattern: string, fold: boolean, bind: (text: string) => string) => string;

@@ -1,5 +1,6 @@
 import { planPage, type RawRow } from "./page.ts";
-import { planRead, type Reader, type ReadOptions } from "./read.ts";
+import { planRead } from "./read.ts";
+import type { Reader, ReadOptions } from "./read-options.ts";
 import type { Expr } from "./writer.ts";
 
 export interface PageOptions {

@@ -1,12 +1,7 @@
+import type { Dialect, Param } from "./param.ts";
 import { type Expr, Writer } from "./writer.ts";
 
-export type Dialect = "postgres" | "sqlite" | "mysql";
-
-/** A value that every dialect can bind. */
-export type Scalar = null | boolean | number | bigint | string | Date | Uint8Array;
-
-/** Lists are bound on Postgres only. */
-export type Param = Scalar | readonly Param[];
+export type { Dialect, Param, Scalar } from "./param.ts";
 
 export interface Compiled {
   readonly sql: string;

@@ -1,6 +1,6 @@
 import { type DialectRules, dialects } from "./dialects.ts";
 import { reservedEverywhere } from "./keywords.ts";
-import type { Dialect, Param } from "./statement.ts";
+import type { Dialect, Param } from "./param.ts";
 
 /**
  * A piece of SQL, not yet tied to a dialect. MySQL's placeholders have no numbers, so pieces are written in the order

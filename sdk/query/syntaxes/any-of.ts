@@ -1,8 +1,8 @@
 import { group } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Model, Terms } from "../model.ts";
 import type { QueryCondition, QueryOperator } from "../query.ts";
 import type { Origin } from "../scanner.ts";
-import { inexpressible, type Spelled, spell, type Terms, term } from "../syntax.ts";
+import { inexpressible, type Spelled, spell, term } from "../syntax.ts";
 
 /** Conditions in which a key that is repeated means "any of these values". */
 export class AnyOf {

@@ -1,8 +1,8 @@
 import { group, negate } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Meaning, Model, Terms } from "../model.ts";
 import type { QueryOperator } from "../query.ts";
 import { type Origin, refuseAt } from "../scanner.ts";
-import { type Meaning, meaningOf, readOperand, type Terms, takesList, term } from "../syntax.ts";
+import { meaningOf, readOperand, takesList, term } from "../syntax.ts";
 import { type Pair, splitPairs } from "../url.ts";
 
 /** Client libraries write a list as `sort[]=a&sort[]=b` or `sort[0]=a&sort[1]=b`. */

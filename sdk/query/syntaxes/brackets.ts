@@ -1,15 +1,6 @@
 import { members } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
-import {
-  inexpressible,
-  readStars,
-  type Syntax,
-  signedSort,
-  spell,
-  startsWithField,
-  writeOperand,
-  writeStars,
-} from "../syntax.ts";
+import type { Model, Syntax } from "../model.ts";
+import { inexpressible, readStars, signedSort, spell, startsWithField, writeOperand, writeStars } from "../syntax.ts";
 import { encodePair, type Pair } from "../url.ts";
 import { isKnownKey, readBracketKeys, splitIndexed } from "./bracket-keys.ts";
 

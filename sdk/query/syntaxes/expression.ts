@@ -1,18 +1,8 @@
 import { group, members, negate } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Model, Syntax, Terms } from "../model.ts";
 import type { QueryCondition } from "../query.ts";
 import { quote, Scanner } from "../scanner.ts";
-import {
-  inexpressible,
-  meaningOf,
-  readOperand,
-  type Syntax,
-  spell,
-  type Terms,
-  term,
-  wordSort,
-  writeOperand,
-} from "../syntax.ts";
+import { inexpressible, meaningOf, readOperand, spell, term, wordSort, writeOperand } from "../syntax.ts";
 import { encodePair } from "../url.ts";
 import { writeInfix } from "./infix.ts";
 

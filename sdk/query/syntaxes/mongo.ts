@@ -4,9 +4,9 @@ import { clientFault } from "../../sql/errors.ts";
 import { parseFilterJson } from "../../sql/merge.ts";
 import { toJsonText } from "../../sql/values.ts";
 import { mongoTerms } from "../admit.ts";
-import type { Model } from "../model.ts";
+import type { Model, Syntax } from "../model.ts";
 import type { QueryCondition } from "../query.ts";
-import { inexpressible, type Syntax, signedSort } from "../syntax.ts";
+import { inexpressible, signedSort } from "../syntax.ts";
 import { encodePair, type Pair } from "../url.ts";
 
 function readJson({ key, value }: Pair): unknown {

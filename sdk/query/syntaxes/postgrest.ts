@@ -1,20 +1,9 @@
 import { group, isBranch, negate } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Model, Syntax, Terms } from "../model.ts";
 import type { QueryCondition } from "../query.ts";
 import { quote, refuseAt, Scanner } from "../scanner.ts";
 import { quoted } from "../suggest.ts";
-import {
-  inexpressible,
-  meaningOf,
-  readOperand,
-  readStars,
-  type Syntax,
-  spell,
-  type Terms,
-  term,
-  wordSort,
-  writeStars,
-} from "../syntax.ts";
+import { inexpressible, meaningOf, readOperand, readStars, spell, term, wordSort, writeStars } from "../syntax.ts";
 import { encodePair, splitPairs } from "../url.ts";
 
 const space = /\s*/y;

@@ -1,6 +1,7 @@
+import type { Syntax } from "../model.ts";
 import { readList, refuseAt, writeList } from "../scanner.ts";
 import { nearest, quoted } from "../suggest.ts";
-import { delimiterOf, meaningOf, type Syntax, wordSort } from "../syntax.ts";
+import { delimiterOf, meaningOf, wordSort } from "../syntax.ts";
 import { encodePair } from "../url.ts";
 import { AnyOf, spellAnyOf } from "./any-of.ts";
 

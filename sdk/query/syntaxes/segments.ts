@@ -1,8 +1,8 @@
 import { group, isBranch, negate } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Model, Syntax, Terms } from "../model.ts";
 import type { Formula, QueryCondition, QueryOperator } from "../query.ts";
 import { type Origin, quote, refuseAt, Scanner } from "../scanner.ts";
-import { inexpressible, meaningOf, type Syntax, signedSort, spell, type Terms, term } from "../syntax.ts";
+import { inexpressible, meaningOf, signedSort, spell, term } from "../syntax.ts";
 import { decode, encode, type Pair, toPair } from "../url.ts";
 import { readFloat } from "../value-types.ts";
 import { writeInfix } from "./infix.ts";

@@ -1,13 +1,5 @@
-import {
-  meaningOf,
-  readOperand,
-  type Syntax,
-  signedSort,
-  spell,
-  startsWithField,
-  term,
-  writeOperand,
-} from "../syntax.ts";
+import type { Syntax } from "../model.ts";
+import { meaningOf, readOperand, signedSort, spell, startsWithField, term, writeOperand } from "../syntax.ts";
 import { encodePair, splitPairs } from "../url.ts";
 import { AnyOf, spellAnyOf } from "./any-of.ts";
 

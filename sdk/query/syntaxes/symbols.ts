@@ -1,7 +1,7 @@
 import { group } from "../../sql/condition.ts";
-import type { Model } from "../model.ts";
+import type { Model, Syntax, Terms } from "../model.ts";
 import { quote, Scanner } from "../scanner.ts";
-import { meaningOf, type Syntax, signedSort, spell, type Terms, term } from "../syntax.ts";
+import { meaningOf, signedSort, spell, term } from "../syntax.ts";
 import { decode, encode, type Pair } from "../url.ts";
 import { writeInfix } from "./infix.ts";
 

@@ -1,4 +1,5 @@
-import { type Syntax, signedSort, spell, startsWithField, writeOperand } from "../syntax.ts";
+import type { Syntax } from "../model.ts";
+import { signedSort, spell, startsWithField, writeOperand } from "../syntax.ts";
 import { encodePair } from "../url.ts";
 import { readBracketKeys, splitIndexed } from "./bracket-keys.ts";
 
