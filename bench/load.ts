@@ -8,6 +8,7 @@ import { tempDir } from "../test/support/process.ts";
 export interface Load {
   /** Requests a second. */
   rate: number;
+  requests: number;
   p99Millis: number;
 }
 
@@ -60,6 +61,7 @@ export async function runWrk(
     if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
     return {
       rate: Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]),
+      requests: Number(/(\d+) requests in/.exec(stdout)?.[1]),
       p99Millis: Number(/p99 (\d+)/.exec(stdout)?.[1]) / 1000,
     };
   } finally {

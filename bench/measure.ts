@@ -30,13 +30,14 @@ export function race<Name extends string>(contenders: Record<Name, () => unknown
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times) * 1000])) as Record<Name, number>;
 }
 
+/** Prints a Markdown table. */
 export function printTable(title: string, header: string[], rows: (string | number)[][]): void {
   const cells = [header, ...rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell.toFixed(2) : cell)))];
-  const widths = header.map((_, column) => Math.max(...cells.map((row) => row[column]?.length ?? 0)));
-  console.log(`\n${title}`);
-  for (const row of cells) {
-    console.log(row.map((cell, column) => cell[column ? "padStart" : "padEnd"](widths[column] ?? 0)).join("  "));
-  }
+  const widths = header.map((_, column) => Math.max(3, ...cells.map((row) => row[column]?.length ?? 0)));
+  const line = (row: string[]): string =>
+    `| ${widths.map((width, column) => (row[column] ?? "")[column ? "padStart" : "padEnd"](width)).join(" | ")} |`;
+  const rule = widths.map((width, column) => (column ? ":" : "-").padStart(width, "-"));
+  console.log(`\n${title}\n\n${[header, rule, ...cells.slice(1)].map(line).join("\n")}`);
 }
 
 /** Each contender's time, and how many times as long as the first it takes. */

@@ -1,7 +1,7 @@
 // The routes of mik.ts on Hono, with the same schemas.
 import { Hono } from "hono";
 import * as z from "zod";
-import { Order, TABLE_SIZE } from "./schemas.ts";
+import { Order, sampleOrder, TABLE_SIZE } from "./schemas.ts";
 
 const UserPath = z.object({ id: z.coerce.number().int() });
 const UserQuery = z.object({ page: z.coerce.number().int().min(1), sort: z.string() });
@@ -24,7 +24,14 @@ const app = new Hono()
 for (let index = 0; index < TABLE_SIZE; index++)
   app.get(`/table${index}/:id`, (c) => c.json({ index, id: c.req.param("id") }));
 
-// Hono builds its route table on the first match. Doing that now keeps it out of every fresh instance.
-app.router.match("GET", "/json");
+// Hono builds its route table, and Zod compiles a schema, on first use. Using them before the snapshot keeps that work
+// out of every fresh instance. The engine compiles a pattern and fills its inline caches only after several uses.
+for (let round = 0; round < 100; round++) {
+  for (const path of ["/json", "/users/42", `/table${round}/7`]) app.router.match("GET", path);
+  app.router.match("POST", "/orders");
+  UserPath.parse({ id: "42" });
+  UserQuery.parse({ page: "2", sort: "name" });
+  Order.parse(JSON.parse(JSON.stringify(sampleOrder)));
+}
 
-export default app;
+export const createApp = (): typeof app => app;

@@ -18,4 +18,17 @@ export const Order = z.object({
     .max(100),
 });
 
+export const sampleOrder = {
+  customer: { name: "Zoë Lovelace", email: "zoe@example.com" },
+  note: "Leave the parcel with the neighbour at number 12 if nobody answers the door.",
+  priority: "high",
+  gift: false,
+  items: Array.from({ length: 10 }, (_, index) => ({
+    sku: `SKU-${1000 + index}`,
+    title: `Analytical engine part ${index}`,
+    quantity: index + 1,
+    price: 9.5,
+  })),
+};
+
 export const TABLE_SIZE = 100;

@@ -10,6 +10,12 @@ export interface HostOptions {
   env?: Record<string, string>;
   /** Requests for each instance. Only wasmtime and node can reuse one. */
   reuse?: number;
+  /** More flags for `mik serve`. */
+  flags?: string[];
+  /** Variables for `mik serve` itself, which the service does not see. */
+  shell?: Record<string, string>;
+  /** The `mik` of another checkout. */
+  cli?: string;
 }
 
 export interface ServedComponent {
@@ -76,16 +82,17 @@ function served(running: Running, url: string, pid: number, logStart: number, cl
   };
 }
 
-async function serveWithMik(wasmPath: string, { host, env = {}, reuse = 1 }: HostOptions): Promise<ServedComponent> {
+async function serveWithMik(wasmPath: string, options: HostOptions): Promise<ServedComponent> {
+  const { host, env = {}, reuse = 1, flags: moreFlags = [], shell, cli = mikCli } = options;
   // An empty .env, so that the project's own is not read.
   const folder = tempDir();
   writeFileSync(join(folder.path, ".env"), "");
   const old = host === "wasmtime36" ? [oldWasmtimeFolder()] : [];
   const flags = ["--port", "0", "--reuse", `${reuse}`, "--runtime", host === "node" ? "node" : "wasmtime"];
   const variables = Object.entries(env).map(([name, value]) => `--env=${name}=${value}`);
-  const running = start(process.execPath, [mikCli, "serve", wasmPath, ...flags, ...variables], {
+  const running = start(process.execPath, [cli, "serve", wasmPath, ...flags, ...moreFlags, ...variables], {
     cwd: folder.path,
-    env: { PATH: [...old, process.env.PATH].join(delimiter) },
+    env: { PATH: [...old, process.env.PATH].join(delimiter), ...shell },
   });
   const ready = await whileRunning(running, () => /^Serving .* at (\S+) \((.*), pid (\d+)\)\n/m.exec(running.output()));
   const [line, url, runtime, pid] = ready as unknown as [string, string, string, string];
