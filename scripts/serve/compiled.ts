@@ -1,15 +1,9 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, renameSync, utimesSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { messageOf, skipped, stage, warn } from "../terminal.ts";
-import { cacheDir } from "../toolchain/cache.ts";
-
-const KEPT = 12;
-/** Another process may be about to open anything younger. */
-const SAFE_AGE = 120_000;
-const SCRATCH = "scratch-";
-const LONGEST_COMPILE = 3_600_000;
+import { cacheDir, markUsed, remove, removeLeastUsed, SCRATCH } from "../toolchain/cache.ts";
 
 function compiledDir(): string {
   const folder = join(cacheDir(), "compiled");
@@ -26,24 +20,6 @@ function compiledDir(): string {
   }
 }
 
-function remove(path: string): void {
-  try {
-    rmSync(path, { recursive: true, force: true });
-  } catch {
-    // Windows keeps a file that is in use. A later run removes it.
-  }
-}
-
-function removeLeastUsed(folder: string): void {
-  const entries = readdirSync(folder)
-    .map((name) => join(folder, name))
-    .map((path) => ({ path, used: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
-    .sort((a, b) => b.used - a.used);
-  for (const { path, used } of entries.slice(KEPT)) {
-    if (Date.now() - used > (basename(path).startsWith(SCRATCH) ? LONGEST_COMPILE : SAFE_AGE)) remove(path);
-  }
-}
-
 /** The cache's folder for `inputs`, which `make` fills unless an earlier run has. */
 export async function compiled(
   label: string,
@@ -53,7 +29,7 @@ export async function compiled(
   const parent = compiledDir();
   const folder = join(parent, createHash("sha256").update(JSON.stringify(inputs)).digest("hex").slice(0, 32));
   if (existsSync(folder)) {
-    utimesSync(folder, new Date(), new Date());
+    markUsed(folder);
     skipped(label);
     return folder;
   }

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { messageOf, stage, warn } from "../terminal.ts";
+import { SCRATCH } from "./cache.ts";
 import type { ToolSpec } from "./catalogue.ts";
 import type { SourceName } from "./settings.ts";
 import { sources } from "./sources.ts";
@@ -9,7 +10,6 @@ import { versionOf } from "./version.ts";
 const HOUR = 3_600_000;
 /** A source that took this long to fail rests for an hour, so that it does not hold up every build. */
 const SLOW_FAILURE = 5000;
-const SCRATCH = "scratch-";
 
 const age = (path: string): number => Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
 
