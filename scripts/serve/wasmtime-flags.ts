@@ -16,6 +16,9 @@ export interface WasmtimeTuning extends Partial<Limits> {
  */
 const POOLED_INSTANCES = 2000;
 const MOST_CONNECTIONS = 49_152;
+/** The default holds 700 calls on QuickJS, which a recursive schema can use up on JSON within the nesting limit. */
+const WASM_STACK = 3 * 2 ** 20;
+const HOST_STACK = 2 ** 19;
 
 export const canReuseInstances = (version: string): boolean => isAtLeast(version, "42.0.0");
 
@@ -46,7 +49,7 @@ export function compileFlags({ timeout = DEFAULT_LIMITS.timeout }: WasmtimeTunin
   return timeout > 0 ? ["-W", "epoch-interruption=y"] : [];
 }
 
-/** The flags of `wasmtime serve`, less the address, the environment and the file. */
+/** The flags of `wasmtime serve`, less the address, the service's own variables and the file. */
 export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): string[] {
   const { reuse = 1, pooling = true, openFiles = Number.POSITIVE_INFINITY } = tuning;
   const { timeout = DEFAULT_LIMITS.timeout, maxMemory = DEFAULT_LIMITS.maxMemory } = tuning;
@@ -54,8 +57,9 @@ export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): str
     ...["-S", "cli"],
     // A prefix would break the service's JSON log lines.
     "--no-logging-prefix",
-    // The default holds 900 calls on QuickJS, which a recursive schema can use up on JSON within the nesting limit.
-    ...["-W", "max-wasm-stack=1572864"],
+    ...["-W", `max-wasm-stack=${WASM_STACK}`, "-W", `async-stack-size=${WASM_STACK + HOST_STACK}`],
+    // So that QuickJS uses that stack, and throws a RangeError before it is full.
+    ...["--env", `MIK_WASM_STACK_SIZE=${WASM_STACK}`],
     ...["-W", `max-memory-size=${maxMemory}`],
     ...(timeout > 0 ? ["-W", `timeout=${timeout % 1000 ? `${timeout}ms` : `${timeout / 1000}s`}`] : []),
     ...["-O", pooling ? poolOptions(version).join(",") : "pooling-allocator=n"],
