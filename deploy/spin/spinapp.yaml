@@ -1,3 +1,4 @@
+# For SpinKube. This file has not been run on a cluster.
 apiVersion: core.spinkube.dev/v1alpha1
 kind: SpinApp
 metadata:
@@ -7,10 +8,16 @@ spec:
   image: registry.example.com/shop/api-spin:0.1.0
   executor: containerd-shim-spin
   replicas: 2
+  variables:
+    - name: mikcar_url
+      value: http://mikcar.default.svc.cluster.local:3001
+    - name: sidecar_token
+      valueFrom:
+        secretKeyRef: { name: sidecar-token, key: SIDECAR_TOKEN }
   podLabels:
     mikcar-client: "true"
 ---
-# The image holds the sidecar's token, so the token alone must not be enough to reach the sidecar.
+# Only the app's pods may reach the sidecar, so that a leaked token is not enough.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

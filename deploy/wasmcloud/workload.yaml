@@ -1,4 +1,5 @@
-# For wasmCloud 2's operator. Host pods may run in another namespace, so the sidecar goes by its full name.
+# For wasmCloud's operator, 2.0.3 or later. This file has not been run on a cluster.
+# Host pods may run in another namespace, so the sidecar goes by its full name.
 apiVersion: runtime.wasmcloud.dev/v1alpha1
 kind: WorkloadDeployment
 metadata:
@@ -39,4 +40,6 @@ metadata:
   name: api
 spec:
   ports:
-    - port: 80
+    # The operator's endpoints have this name, and a Service uses only those whose name is its port's.
+    - name: http
+      port: 80

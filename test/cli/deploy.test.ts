@@ -10,7 +10,6 @@ import { freshPostgres } from "../support/databases.ts";
 import { washHome, washPath, whileRunning } from "../support/hosts.ts";
 import { pipEnvironment } from "../support/install.ts";
 import { freePort, root } from "../support/process.ts";
-import { spinApp, spinManifest, workloadDeployment } from "./deploy-schemas.ts";
 import { background, builtProject, execute, folderWith, notesApp, writeFiles } from "./support.ts";
 
 const read = (path: string) => readFileSync(join(root, "deploy", path), "utf8");
@@ -50,26 +49,30 @@ test("the docs give the flags that mik serve uses", () => {
   expect(settings(written)).toEqual(settings(wasmtimeFlags(catalogue.wasmtime.version).join(" ")));
 });
 
-test("the wasmCloud workload has the CRD's shape, may reach the sidecar and gets only its token", () => {
-  const { spec } = workloadDeployment.parse(resource("WorkloadDeployment", "api")).spec.template;
-  expect(resource("Service", spec.kubernetes.service.name)).toBeDefined();
-  expect(spec.components[0]?.localResources).toEqual({
+// Neither wasmCloud nor Spin publishes its schemas as a package, so these check only that our files agree.
+test("the wasmCloud workload names its Service, may reach the sidecar and gets only its token", () => {
+  const { spec } = resource("WorkloadDeployment", "api").spec.template;
+  expect(resource("Service", spec.kubernetes.service.name).spec.ports).toEqual([{ name: "http", port: 80 }]);
+  expect(spec.components[0].localResources).toEqual({
     environment: { config: { MIKCAR_URL: sidecarUrl }, secretFrom: [{ name: "sidecar-token" }] },
     allowedHosts: [sidecarUrl],
   });
   expect(sidecar.spec.containers[0].envFrom).toContainEqual({ secretRef: { name: "sidecar-token" } });
 });
 
-test("the Spin files have Spin's and SpinKube's shapes, and the app may reach the sidecar", () => {
-  const manifest = spinManifest.parse(parseToml(read("spin/spin.toml")));
-  const component = manifest.component[manifest.trigger.http[0]?.component as string];
-  expect(component?.environment.MIKCAR_URL).toBe(sidecarUrl);
-  expect(component?.allowed_outbound_hosts).toContain(sidecarUrl);
+test("the Spin app gets its token from the Secret, not from its image, and may reach the sidecar", () => {
+  const { variables, component } = parseToml(read("spin/spin.toml"));
+  const app = resource("SpinApp", "api").spec;
+  expect(app.variables).toEqual([
+    { name: "mikcar_url", value: sidecarUrl },
+    { name: "sidecar_token", valueFrom: { secretKeyRef: { name: "sidecar-token", key: "SIDECAR_TOKEN" } } },
+  ]);
+  expect(variables.sidecar_token).toEqual({ required: true, secret: true });
+  for (const { name } of app.variables) expect(component.api.variables[name]).toBe(`{{ ${name} }}`);
+  expect(component.api.allowed_outbound_hosts).toEqual([sidecarUrl, variables.mikcar_url.default]);
   const policy = resource("NetworkPolicy", "mikcar-clients").spec;
   expect(policy.podSelector.matchLabels).toEqual(sidecar.metadata.labels);
-  expect(policy.ingress[0].from[0].podSelector.matchLabels).toEqual(
-    spinApp.parse(resource("SpinApp", "api")).spec.podLabels,
-  );
+  expect(policy.ingress[0].from[0].podSelector.matchLabels).toEqual(app.podLabels);
 });
 
 test("wasmCloud's host runs a service from the wash file, beside the Deployment's mikcar on Postgres and Redis", {
