@@ -2,14 +2,27 @@ import { Problem } from "../core/problem.ts";
 import { timingSafeEqual } from "../crypto/compare.ts";
 import { readSetting, type Setting } from "../crypto/secret.ts";
 import type { Middleware, RequestContext } from "../router/types.ts";
-import { type AuthOptions, challenge, invalidToken, NO_BEARER_TOKEN, refusal, type Verdict } from "./authentication.ts";
+import {
+  askForToken,
+  challenge,
+  describeScheme,
+  invalidToken,
+  type OptionalAuth,
+  readToken,
+  refusal,
+  type TokenAuthOptions,
+  type Verdict,
+} from "./authentication.ts";
 
-export interface BearerAuthOptions extends AuthOptions {
+/** For `bearerAuth` with tokens that are known beforehand. */
+export interface BearerAuthOptions extends TokenAuthOptions {
   /** The token, or any of several. */
   token: Setting<string | readonly string[]>;
 }
 
-export interface BearerVerifyOptions<User> extends AuthOptions {
+/** For `bearerAuth` with tokens that are looked up. */
+export interface BearerVerifyOptions<User> extends TokenAuthOptions {
+  /** Gives the user, or something falsy to refuse the token. */
   verify(token: string, context: RequestContext): Verdict<User>;
 }
 
@@ -22,20 +35,45 @@ async function isListed(token: string, setting: BearerAuthOptions["token"]): Pro
   return tokens.filter((one) => timingSafeEqual(token, one)).length > 0;
 }
 
-/** Requires `Authorization: Bearer` with one of the tokens. Handlers get `token`. */
+/** Takes one of the tokens, or none. Handlers get `token`, which may be `undefined`. */
+export function bearerAuth(options: BearerAuthOptions & OptionalAuth): Middleware<{ token: string | undefined }>;
+/** Takes a token that `verify` knows, or none. Handlers get `token` and `user`, which may be `undefined`. */
+export function bearerAuth<User>(
+  options: BearerVerifyOptions<User> & OptionalAuth,
+): Middleware<{ token: string | undefined; user: User | undefined }>;
+/**
+ * Requires `Authorization: Bearer` with one of the tokens. Handlers get `token`.
+ *
+ * @example
+ * ```ts
+ * import { env, ok, routes } from "mik-sdk";
+ * import { bearerAuth } from "mik-sdk/middleware";
+ *
+ * export default routes()
+ *   .use(bearerAuth({ token: () => env.require("API_TOKEN") }))
+ *   .get("/report", () => ok({ total: 1 }));
+ * ```
+ */
 export function bearerAuth(options: BearerAuthOptions): Middleware<{ token: string }>;
 /** Requires a bearer token that `verify` knows. Handlers get `token`, and its result as `user`. */
 export function bearerAuth<User>(options: BearerVerifyOptions<User>): Middleware<{ token: string; user: User }>;
-export function bearerAuth(options: BearerAuthOptions | BearerVerifyOptions<unknown>): unknown {
+export function bearerAuth(
+  options: (BearerAuthOptions | BearerVerifyOptions<unknown>) & Partial<OptionalAuth>,
+): unknown {
   if ("verify" in options === "token" in options) throw new TypeError("bearerAuth needs either token or verify");
-  const bearer = challenge("Bearer", options.realm);
-  const middleware: Middleware<{ token: string; user?: unknown }> = async (context, next) => {
-    const token = context.req.bearerToken;
-    if (token === undefined) throw new Problem(refusal(NO_BEARER_TOKEN, bearer));
+  const { scheme = "Bearer", optional } = options;
+  const bearer = challenge(scheme, options.realm);
+  const middleware: Middleware<{ token: string | undefined; user?: unknown }> = async (context, next) => {
+    const token = readToken(context.req, scheme);
+    if (token === undefined) {
+      if (!optional) throw new Problem(refusal(askForToken(scheme), bearer));
+      return next("verify" in options ? { token, user: undefined } : { token });
+    }
+    if (/\s/.test(token)) throw new Problem(refusal(askForToken(scheme), bearer));
     const user = await ("verify" in options ? options.verify(token, context) : isListed(token, options.token));
     if (!user) throw new Problem(invalidToken("The token is not valid", bearer));
     return next("verify" in options ? { token, user } : { token });
   };
-  middleware.security = { name: "bearerAuth", scheme: { type: "http", scheme: "bearer" } };
+  middleware.security = { name: "bearerAuth", scheme: describeScheme(scheme), ...(optional && { optional }) };
   return middleware;
 }

@@ -1,6 +1,6 @@
 export { timingSafeEqual } from "../crypto/compare.ts";
 export type { Setting } from "../crypto/secret.ts";
-export type { AuthOptions, Verdict } from "./authentication.ts";
+export type { AuthOptions, OptionalAuth, TokenAuthOptions, Verdict } from "./authentication.ts";
 export { type BasicAuthOptions, type BasicVerifyOptions, basicAuth, type Credentials } from "./basic-auth.ts";
 export { type BearerAuthOptions, type BearerVerifyOptions, bearerAuth } from "./bearer-auth.ts";
 export { bodyLimit } from "./body-limit.ts";
@@ -9,7 +9,8 @@ export { type CsrfOptions, csrf } from "./csrf.ts";
 export { type EtagOptions, etag } from "./etag.ts";
 export type { JwtClaims } from "./jwt/claims.ts";
 export { type JwtOptions, jwt } from "./jwt/middleware.ts";
-export { es256, type Jwk, type JwtPublicKey, type PublicKeySource, rs256 } from "./jwt/public-keys.ts";
+export { es256, type Jwk, type JwtPublicKey, type PublicKeySource, type RemoteJwks, rs256 } from "./jwt/public-keys.ts";
+export { type RemoteJwksOptions, remoteJwks } from "./jwt/remote-keys.ts";
 export { type SignJwtOptions, signJwt } from "./jwt/sign.ts";
 export { type VerifyJwtOptions, verifyJwt } from "./jwt/verify.ts";
 export { type LoggerOptions, logger } from "./logger.ts";

@@ -9,6 +9,7 @@ import {
   etag,
   jwt,
   logger,
+  remoteJwks,
   requestId,
   rs256,
   secureHeaders,
@@ -74,6 +75,13 @@ export default routes()
   .mount("/jwt/cookie", behind(jwt({ secret, cookie: "session" })))
   .mount("/jwt/weak", behind(jwt({ secret: "short" })))
   .mount("/jwt/no-issuer", behind(jwt({ secret, issuer: () => env.get("MISSING") })))
+  .mount("/jwt/token", behind(jwt({ secret, scheme: "Token", optional: true })))
+  .mount("/bearer/key", behind(bearerAuth({ verify: (token) => token === "ada" && 1, scheme: "Key", optional: true })))
+  .get("/jwt/remote", async ({ req }) => {
+    const { url, ...options } = JSON.parse(req.query("options"));
+    const keys = remoteJwks(url, options);
+    return ok(await verifyJwt(req.bearerToken, { publicKey: [rs256(keys), es256(keys)] }));
+  })
   .post("/jwt/sign", async ({ req }) => text(await signJwt(req.json(), { secret, expiresIn: 60 })))
   .post("/jwt/verify", async ({ req }) => {
     const { token, key, algorithm } = req.json();

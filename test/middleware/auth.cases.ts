@@ -35,6 +35,16 @@ export function authCases(service) {
     await expectRefusal(await service.request("/basic/verify", basic("bo:shut")), "wrong");
   });
 
+  it("bearerAuth takes another scheme, and no token if it is optional", async () => {
+    const send = (authorization) => service.request("/bearer/key", { headers: { authorization } });
+    expect(await (await send("kEY ada")).json()).toEqual({ token: "ada", user: 1 });
+    for (const header of ["", "Key", "Bearer ada"]) expect(await (await send(header)).json()).toEqual({});
+    const wrong = await send("Key bo");
+    expect(wrong.headers.get("www-authenticate")).toBe('Key realm="api", error="invalid_token"');
+    await expectRefusal(wrong, "not valid");
+    await expectRefusal(await send("Key ada bo"), "Authorization: Key <token>");
+  });
+
   it("basicAuth reads colons, UTF-8 and Latin-1", async () => {
     for (const encoding of ["utf8", "latin1"]) {
       expect(await (await service.request("/basic/list", basic("zoë:pä:ss", encoding))).json()).toEqual({

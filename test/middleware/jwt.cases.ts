@@ -120,6 +120,17 @@ export function jwtCases(service) {
     await expectRefusal(await send("cookie", sign({})), "cookie session");
   });
 
+  it("jwt takes another scheme, and no token if it is optional", async () => {
+    const request = (authorization) => service.request("/jwt/token", { headers: { authorization } });
+    expect(await (await request(`token ${await sign({ sub: "a" })}`)).json()).toEqual({ claims: { sub: "a" } });
+    for (const header of ["", "Token ", `Bearer ${await sign({})}`]) {
+      expect(await (await request(header)).json()).toEqual({});
+    }
+    const expired = await request(`Token ${await sign({ exp: 1 })}`);
+    expect(expired.headers.get("www-authenticate")).toBe('Token realm="api", error="invalid_token"');
+    await expectRefusal(expired, "has expired");
+  });
+
   it("jwt takes an older secret, and finds a key in a set", async () => {
     expect(await statusOf("hs256", sign({}, "HS256", Buffer.from(env.OLD_SECRET)))).toBe(200);
     const tokens = [

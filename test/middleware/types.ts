@@ -30,3 +30,12 @@ routes()
 
 // @ts-expect-error The child needs claims that nothing supplies.
 routes().mount("/", routes<{ claims: { sub: string } }>());
+
+routes()
+  .use(jwt({ secret, optional: true, claims: z.object({ level: z.int() }) }))
+  .use(bearerAuth({ verify: () => ({ id: 1 }), optional: true }))
+  .get("/", ({ claims, user }) => ok([claims?.level, user?.id] satisfies (number | undefined)[]))
+  // @ts-expect-error There may be no token.
+  .get("/claims", ({ claims }) => ok(claims.level))
+  // @ts-expect-error There may be no user.
+  .get("/user", ({ user }) => ok(user.id));

@@ -17,8 +17,17 @@ export interface Jwk {
   e?: string | undefined;
 }
 
-/** PEM text, or a JWK or JWK set as an object or as JSON text. */
-export type PublicKeySource = Setting<string | Jwk | { keys: readonly Jwk[] }>;
+/** A provider's keys, from `remoteJwks`. */
+export interface RemoteJwks {
+  readonly "~keys": (keyId: unknown) => Promise<readonly Jwk[]>;
+}
+
+/** PEM text, a JWK or JWK set as an object or as JSON text, or `remoteJwks(url)`. */
+export type PublicKeySource = Setting<string | Jwk | { keys: readonly Jwk[] }> | RemoteJwks;
+
+function isRemote(source: PublicKeySource): source is RemoteJwks {
+  return "~keys" in Object(source);
+}
 
 /** Keys bound to one algorithm, from `rs256` or `es256`. */
 export interface JwtPublicKey {
@@ -48,10 +57,13 @@ function publicKey(
   return {
     algorithm,
     async "~verify"(message, signature, keyId) {
-      const keys = parseKeys(await readSetting(source)).filter(
+      const all = isRemote(source) ? await source["~keys"](keyId) : parseKeys(await readSetting(source));
+      const keys = all.filter(
         (key) => isOfKind(key) && (key.alg ?? algorithm) === algorithm && (key.use ?? "sig") === "sig",
       );
-      if (keys.length === 0) throw new TypeError(`None of the public keys is one for ${algorithm}`);
+      // Which algorithms a provider has keys for is its own choice, and no fault in the settings.
+      if (keys.length === 0 && !isRemote(source))
+        throw new TypeError(`None of the public keys is one for ${algorithm}`);
       const bytes = decodeBase64(signature);
       // The last digit has bits to spare, and a token has only one spelling.
       if (!bytes || encodeBase64Url(bytes) !== signature) return false;

@@ -8,6 +8,7 @@ import { type AuthOptions, challenge, invalidToken } from "../authentication.ts"
 import { findClaimFault, type JwtClaims } from "./claims.ts";
 import type { JwtPublicKey } from "./public-keys.ts";
 
+/** The keys and rules that a token is checked with. */
 export interface VerifyJwtOptions<Claims = JwtClaims> extends AuthOptions {
   /** Takes tokens signed with HS256. */
   secret?: Secret | undefined;
@@ -54,12 +55,15 @@ function keysOf({ secret, publicKey = [] }: VerifyJwtOptions<unknown>): JwtPubli
 }
 
 /** Checks the options, and makes a function that gives a token's claims or throws a 401 that says why not. */
-export function jwtVerifier<Claims>(options: VerifyJwtOptions<Claims>): (token: string) => Promise<Claims> {
+export function jwtVerifier<Claims>(
+  options: VerifyJwtOptions<Claims>,
+  scheme = "Bearer",
+): (token: string) => Promise<Claims> {
   const { clockTolerance = 0, claims: schema } = options;
   if (!(clockTolerance >= 0)) throw new RangeError("The clockTolerance of jwt must be seconds, from 0 up");
   const keys = keysOf(options);
   const algorithms = [...new Set(keys.map(({ algorithm }) => algorithm))];
-  const bearer = challenge("Bearer", options.realm);
+  const bearer = challenge(scheme, options.realm);
 
   function refuse(detail: string): never {
     throw new Problem(invalidToken(detail, bearer));
