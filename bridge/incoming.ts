@@ -1,6 +1,7 @@
 import type { IncomingRequest, ResponseOutparam } from "wasi:http/types@0.2.12";
 import {
   authorityOf,
+  blockingFlush,
   blockingRead,
   consumeRequest,
   dropIncomingBody,
@@ -108,6 +109,8 @@ function respond(outparam: ResponseOutparam, data: RequestData, answer: Answer):
   if (body === undefined) return;
   const stream = outputOf(body);
   const isWritten = writeAll(stream, bytes as Uint8Array);
+  // A host may discard what has not been flushed when the stream is dropped.
+  if (isWritten) blockingFlush(stream);
   dropOutput(stream);
   if (isWritten) finishBody(body);
   else dropOutgoingBody(body);

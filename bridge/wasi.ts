@@ -11,17 +11,24 @@ import {
   subscribeOutput,
   write,
 } from "#wasi";
-import { REHEARSAL_MARK } from "../protocol/rehearsal.ts";
+import { WARM_UP_MARK } from "../protocol/warm-up.ts";
 
 /** The most that one read asks for. */
 export const READ_SIZE = 1048576;
 
 let environment: Map<string, string> | undefined;
 
+let readSettings: () => [string, string][] = getEnvironment;
+
+/** Takes the settings from `read` in place of the environment. */
+export function setSettingsSource(read: typeof readSettings): void {
+  readSettings = read;
+}
+
 /** Only for use during a request: what it reads stays for the life of the instance. */
 export function readVariable(name: string): string | undefined {
-  const variables = environment ?? new Map(getEnvironment());
-  if (!variables.has(REHEARSAL_MARK)) environment = variables;
+  const variables = environment ?? new Map(readSettings());
+  if (!variables.has(WARM_UP_MARK)) environment = variables;
   return variables.get(name);
 }
 

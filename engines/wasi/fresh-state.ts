@@ -3,16 +3,19 @@ import { elapsedMillis } from "./loop.ts";
 import { currentScope, randomBytes } from "./system.ts";
 
 const POOL_WORDS = 128;
+const MODULUS = 2 ** 31 - 1;
+const MULTIPLIER = 48271;
 
 export function installMathRandom(): void {
-  let loadingState = 1;
+  // Each build starts from another state. The generator is Park and Miller's.
+  let loadingState = 1 + (Date.now() % (MODULUS - 1));
   let pool = new Uint32Array(0);
   let next = 0;
   Math.random = () => {
     if (!currentScope()) {
       // There is no random source before the snapshot, and StarlingMonkey's own generator traps for want of one.
-      loadingState = (loadingState * 48271) % 2147483647;
-      return loadingState / 2147483647;
+      loadingState = (loadingState * MULTIPLIER) % MODULUS;
+      return loadingState / MODULUS;
     }
     if (next === pool.length) {
       pool = new Uint32Array(new Uint8Array(randomBytes(POOL_WORDS * 4)).buffer);

@@ -1,6 +1,6 @@
 import type { Handle } from "../../bridge/incoming.ts";
 import type { Answer } from "../../protocol/records.ts";
-import { REHEARSAL_MARK } from "../../protocol/rehearsal.ts";
+import { WARM_UP_MARK } from "../../protocol/warm-up.ts";
 import { error } from "../../sdk/core/errors.ts";
 import type { HttpRequest } from "../../sdk/core/request.ts";
 import { HttpResponse } from "../../sdk/core/response.ts";
@@ -17,9 +17,9 @@ import { setScope } from "./system.ts";
 /** What each engine does in its own way. */
 export interface Engine {
   /** Runs the event loop until `pending` settles, or nothing is left that could settle it, then calls `finish`. */
-  settle(pending: Promise<HttpResponse>, finish: (response: HttpResponse | undefined) => Answer): Awaitable<Answer>;
-  /** The last thing to run before the snapshot. */
-  prepareSnapshot?(): void;
+  settle<Value, Result>(pending: Promise<Value>, finish: (value: Value | undefined) => Result): Awaitable<Result>;
+  /** Wraps the whole of a request. */
+  guard?(handle: Handle): Handle;
   /** Deals with what a handler left behind: promise callbacks, rejections or the engine's own calls. */
   drain(): void;
 }
@@ -29,12 +29,12 @@ function fail(cause: unknown, req: HttpRequest): HttpResponse {
   return error({ status: 500 });
 }
 
-/** `understudy` answers the build's rehearsal, so that the app never does. */
+/** `warmUpRouter` answers the build's own requests, so that the app never does. */
 function serve(
   engine: Engine,
   answer: (scope: Scope) => Awaitable<HttpResponse>,
   app: App,
-  understudy?: Router,
+  warmUpRouter?: Router,
 ): Handle {
   function finish(response: HttpResponse): Answer {
     engine.drain();
@@ -49,28 +49,29 @@ function serve(
       finish(response ?? fail(new Error("The handler's promise never settled, and nothing is pending"), request)),
     );
 
-  return (data) => {
-    const isRehearsal = understudy && data.path[0] === REHEARSAL_MARK;
-    if (isRehearsal) data.path = data.path.slice(1);
+  const handle: Handle = (data) => {
+    const isWarmUp = warmUpRouter && data.path[0] === WARM_UP_MARK;
+    if (isWarmUp) data.path = data.path.slice(1);
     const request = toRequest(data);
-    const scope = isRehearsal ? { request, app, isRehearsal } : { request, app };
+    const scope = isWarmUp ? { request, app, isRehearsal: true } : { request, app };
     setScope(scope);
-    const result = isRehearsal ? understudy(request) : answer(scope);
+    const result = isWarmUp ? warmUpRouter(request) : answer(scope);
     return result instanceof HttpResponse ? finish(result) : finishLater(result, request);
   };
+  return engine.guard?.(handle) ?? handle;
 }
 
 /** The `handle` of `mik:core/handler`. The route table is built now, and so is part of the snapshot. */
-export function createHandle(engine: Engine, app: App, understudy?: Router, optimize?: SchemaOptimizer): Handle {
+export function createHandle(engine: Engine, app: App, warmUpRouter?: Router, optimize?: SchemaOptimizer): Handle {
   const router = createRouter(app, optimize);
-  return serve(engine, (scope) => router(scope.request), app, understudy);
+  return serve(engine, (scope) => router(scope.request), app, warmUpRouter);
 }
 
 /** For a module that reads settings, time or random values as it loads: each instance loads it on its first request. */
 export function createDeferredHandle(
   engine: Engine,
   load: () => Promise<{ default: App }>,
-  understudy?: Router,
+  warmUpRouter?: Router,
 ): Handle {
   let loading: Promise<[App, Router]> | undefined;
   async function answer(scope: Scope): Promise<HttpResponse> {
@@ -83,5 +84,5 @@ export function createDeferredHandle(
       return fail(cause, scope.request);
     }
   }
-  return serve(engine, answer, { "~routes": { declarations: [] } }, understudy);
+  return serve(engine, answer, { "~routes": { declarations: [] } }, warmUpRouter);
 }

@@ -95,13 +95,20 @@ class Exchange implements Operation {
     const stream = this.own(wasi.outputOf(body.resource), wasi.dropOutput);
     let at = 0;
     const write = (): void => {
-      const room = wasi.checkWrite(stream.resource);
-      const hasFailed = room < 0 || (room > 0 && !wasi.write(stream.resource, bytes.subarray(at, at + room)));
-      at += room;
-      if (!hasFailed && at < bytes.length) return;
+      let room = wasi.checkWrite(stream.resource);
+      if (room > 0 && at < bytes.length) {
+        if (wasi.write(stream.resource, bytes.subarray(at, at + room))) {
+          at += room;
+          if (at < bytes.length) return;
+          // A host may discard what has not been flushed. There is room again once the flush is over.
+          wasi.flush(stream.resource);
+          room = wasi.checkWrite(stream.resource);
+        } else room = -1;
+      }
+      if (room === 0) return;
       this.release(writable);
       // The other side stopped reading. The response, or its failure, says why.
-      if (hasFailed) return;
+      if (at < bytes.length) return;
       this.release(stream);
       this.resources.delete(body);
       wasi.finishBody(body.resource);

@@ -8,20 +8,19 @@ import type { Schema } from "../../sdk/inputs/standard-schema.ts";
 import { toAnswer, toRequest } from "../../sdk/router/records.ts";
 import { createRouter, type Router } from "../../sdk/router/router.ts";
 import { routes } from "../../sdk/router/routes.ts";
-import { WARM_UP_REQUESTS, WARM_UP_ROUNDS } from "./rehearsal.ts";
 import { currentScope } from "./system.ts";
+import { WARM_UP_REQUESTS, WARM_UP_ROUNDS } from "./warm-up-requests.ts";
 
 export interface WarmUp {
-  /** Stand-ins from the schema library that the app uses, if it uses one. */
+  /** Samples from the schema library that the app uses, if it uses one. */
   schemas?: Record<"path" | "query" | "body", Schema>;
   optimize?: SchemaOptimizer;
-  /** Each uses a part of the SDK that the app has. They may call out, so only a rehearsal runs them. */
-  standIns?: readonly (() => unknown)[];
+  /** Each uses a part of the SDK that the app has. They may call out, so they run only against the mock host. */
+  exercises?: readonly (() => unknown)[];
 }
 
-/** Gives the router that it ran. */
-export function warmUp({ schemas, optimize, standIns = [] }: WarmUp): Router {
-  const router = createRouter(
+export function createWarmUpRouter({ schemas, optimize, exercises = [] }: WarmUp): Router {
+  return createRouter(
     routes()
       .get("/", () => ok({ text: "a", count: 1 }))
       .get("/a/{id}", schemas ? { path: schemas.path, query: schemas.query } : {}, ({ path }) => ok(path))
@@ -30,11 +29,15 @@ export function warmUp({ schemas, optimize, standIns = [] }: WarmUp): Router {
       )
       .use(async (_context, next) => (await next({ added: true })).withHeaders({ a: "b" }))
       .get("/async", async ({ added }) => {
-        for (const standIn of currentScope() ? standIns : []) await standIn();
+        for (const exercise of currentScope() ? exercises : []) await exercise();
         return ok(added);
       }),
     optimize,
   );
+}
+
+/** Gives the router back. */
+export function warmUp(router: Router): Router {
   for (let round = 0; round < WARM_UP_ROUNDS; round++) {
     for (const { text, ...request } of WARM_UP_REQUESTS) {
       const response = router(toRequest({ ...request, body: text === undefined ? undefined : encodeUtf8(text) }));

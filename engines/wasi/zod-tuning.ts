@@ -4,7 +4,7 @@ import type { SchemaOptimizer } from "../../sdk/inputs/inputs.ts";
 import { alternativesOf, type Shape } from "../../sdk/inputs/shape.ts";
 import type { Schema } from "../../sdk/inputs/standard-schema.ts";
 import { isZod, zodShape } from "../../sdk/inputs/zod-shape.ts";
-import { WARM_UP_ROUNDS } from "./rehearsal.ts";
+import { WARM_UP_ROUNDS } from "./warm-up-requests.ts";
 
 const SAMPLE_DEPTH = 4;
 const FORMAT_SAMPLES: Record<string, string> = {
@@ -60,7 +60,7 @@ export const optimizeZod: SchemaOptimizer = (schema) => {
   return fast;
 };
 
-export function standInSchemas(): Record<"path" | "query" | "body", Schema> {
+export function sampleSchemas(): Record<"path" | "query" | "body", Schema> {
   return {
     path: z.object({ id: z.number() }),
     query: z.object({ id: z.number(), text: z.string(), flag: z.boolean().optional() }),

@@ -51,19 +51,22 @@ export class Reader {
 /** Bytes, possibly nested, as the writers below take and give them. */
 export type Piece = Uint8Array | number | readonly Piece[];
 
-export function concat(piece: Piece): Uint8Array {
-  const flat = ([piece] as unknown[]).flat(Number.POSITIVE_INFINITY) as (Uint8Array | number)[];
-  const bytes = new Uint8Array(
-    flat.reduce<number>((size, item) => size + (typeof item === "number" ? 1 : item.length), 0),
-  );
+function sizeOf(piece: Piece): number {
+  if (typeof piece === "number") return 1;
+  return piece instanceof Uint8Array ? piece.length : piece.reduce<number>((size, part) => size + sizeOf(part), 0);
+}
+
+export function concat(whole: Piece): Uint8Array {
+  const bytes = new Uint8Array(sizeOf(whole));
   let at = 0;
-  for (const item of flat) {
-    if (typeof item === "number") bytes[at++] = item;
-    else {
-      bytes.set(item, at);
-      at += item.length;
-    }
+  function write(piece: Piece): void {
+    if (typeof piece === "number") bytes[at++] = piece;
+    else if (piece instanceof Uint8Array) {
+      bytes.set(piece, at);
+      at += piece.length;
+    } else for (const part of piece) write(part);
   }
+  write(whole);
   return bytes;
 }
 

@@ -1,6 +1,5 @@
 import { type Piece, signed, sized } from "./binary.ts";
 import type { Span } from "./malloc-heap.ts";
-import type { CoreModule } from "./module.ts";
 
 export const WASM_PAGE_SIZE = 65536;
 /** A shorter run of zeros costs less than the header of another segment. */
@@ -9,13 +8,6 @@ const SHORTEST_GAP = 9;
 const MAX_SEGMENTS = 10_000;
 /** wasmtime maps a wider image only if its segments fill half of it. Otherwise it copies it for every instance. */
 const ALWAYS_MAPPED = 16 * 1024 * 1024;
-
-/** A module's memory as it starts. The stack is the first thing in it, and what is left there is dead. */
-export function memoryOf({ memoryPages = 0, data, globals }: CoreModule): Buffer {
-  const memory = Buffer.alloc(memoryPages * WASM_PAGE_SIZE);
-  for (const { offset, bytes } of data) memory.set(bytes, offset.number);
-  return memory.fill(0, 0, globals[0]?.value?.number ?? 0);
-}
 
 /** Every address at which `memory` holds `wanted`. */
 export function placesOf(memory: Buffer, wanted: Uint8Array): number[] {

@@ -19,20 +19,22 @@ export interface Import {
   name: string;
 }
 
-/** A constant expression: the sum of a number and some globals. */
-export interface Constant {
-  number: number;
-  globals: number[];
+export const TYPE = { i32: 0x7f, i64: 0x7e, f32: 0x7d, f64: 0x7c, funcref: 0x70, function: 0x60, none: 0x40 } as const;
+
+export interface CoreFunction {
+  type: number;
+  import?: Import;
+  body?: Uint8Array;
 }
 
 /** The parts of a core module that static linking needs. Imports come first in each index space. */
 export interface CoreModule {
   types: Uint8Array[];
-  functions: { type: number; import?: Import; body?: Uint8Array }[];
-  globals: { isMutable: boolean; import?: Import; value?: Constant }[];
+  functions: CoreFunction[];
+  globals: { import?: Import; value?: number }[];
   exports: Map<string, { kind: number; index: number }>;
-  elements: { offset: Constant; functions: number[] }[];
-  data: { offset: Constant; bytes: Uint8Array }[];
+  elements: { offset: number; functions: number[] }[];
+  data: { offset: number; bytes: Uint8Array }[];
   /** The initial sizes of the table and memory that it defines. */
   tableSize?: number;
   memoryPages?: number;
@@ -42,14 +44,10 @@ export function unsupported(what: string): never {
   throw new Error(`Cannot finish the engine's snapshot: ${what}. Is its package the version that mik-sdk pins?`);
 }
 
-function readConstant(reader: Reader): Constant {
-  const constant: Constant = { number: 0, globals: [] };
-  for (let opcode = reader.byte(); opcode !== 0x0b; opcode = reader.byte()) {
-    if (opcode === 0x41) constant.number += reader.signed();
-    else if (opcode === 0x23) constant.globals.push(reader.number());
-    else if (opcode !== 0x6a) unsupported(`a constant has the opcode ${opcode}`);
-  }
-  return constant;
+/** An expression that is one `i32.const`. */
+function readConstant(reader: Reader): number {
+  const [opcode, value, end] = [reader.byte(), reader.signed(), reader.byte()];
+  return opcode === 0x41 && end === 0x0b ? value : unsupported("a constant is not a plain number");
 }
 
 function readMinimum(reader: Reader): number {
@@ -59,30 +57,26 @@ function readMinimum(reader: Reader): number {
   return minimum;
 }
 
-function readIsMutable(reader: Reader): boolean {
-  reader.byte();
-  return reader.byte() === 1;
-}
+/** A value type, and whether it is mutable. */
+const GLOBAL_TYPE_SIZE = 2;
 
 function readImport(reader: Reader, module: CoreModule): void {
   const source = { module: reader.name(), name: reader.name() };
   const kind = reader.byte();
   if (kind === KIND.function) module.functions.push({ type: reader.number(), import: source });
-  else if (kind === KIND.global) module.globals.push({ isMutable: readIsMutable(reader), import: source });
-  else {
+  else if (kind === KIND.global) {
+    reader.at += GLOBAL_TYPE_SIZE;
+    module.globals.push({ import: source });
+  } else {
     if (kind === KIND.table) reader.byte();
     readMinimum(reader);
   }
 }
 
 /** The offset of an element or data segment, which has to be active in table or memory 0. */
-function readOffset(reader: Reader): Constant {
+function readOffset(reader: Reader): number {
   if (reader.number() !== 0) unsupported("a segment is not active");
   return readConstant(reader);
-}
-
-export function exportNamesOf(binary: Uint8Array): string[] {
-  return [...parseModule(binary, [SECTION.export]).exports.keys()];
 }
 
 export function parseModule(binary: Uint8Array, wanted: readonly number[] = Object.values(SECTION)): CoreModule {
@@ -95,7 +89,7 @@ export function parseModule(binary: Uint8Array, wanted: readonly number[] = Obje
       const start = reader.at;
       switch (id) {
         case SECTION.type:
-          if (reader.byte() !== 0x60) unsupported("a type is not a function's");
+          if (reader.byte() !== TYPE.function) unsupported("a type is not a function's");
           reader.sized();
           reader.sized();
           module.types.push(content.subarray(start, reader.at));
@@ -114,7 +108,8 @@ export function parseModule(binary: Uint8Array, wanted: readonly number[] = Obje
           module.memoryPages = readMinimum(reader);
           break;
         case SECTION.global:
-          module.globals.push({ isMutable: readIsMutable(reader), value: readConstant(reader) });
+          reader.at += GLOBAL_TYPE_SIZE;
+          module.globals.push({ value: readConstant(reader) });
           break;
         case SECTION.export:
           module.exports.set(reader.name(), { kind: reader.byte(), index: reader.number() });
@@ -140,3 +135,23 @@ export const TRAP: Uint8Array = Uint8Array.of(0, 0x00, 0x0b);
 /** Equal for equal types, in any module. */
 export const typeKey = (module: CoreModule, index: number): string =>
   Buffer.from(module.types[index] as Uint8Array).toString("hex");
+
+export const exportedFunction = (module: CoreModule, symbol: string): CoreFunction =>
+  module.functions[module.exports.get(symbol)?.index ?? -1] ?? unsupported(`it does not export ${symbol}`);
+
+/** The value types of a function's parameters and of its results. */
+export function signatureOf(module: CoreModule, { type }: CoreFunction): [number[], number[]] {
+  const reader = new Reader((module.types[type] as Uint8Array).subarray(1));
+  return [[...reader.sized()], [...reader.sized()]];
+}
+
+/** An exported function's type in the text format. */
+export function typeText(module: CoreModule, symbol: string): string {
+  const [parameters, results] = signatureOf(module, exportedFunction(module, symbol)).map((types) =>
+    types.map((type) => Object.entries(TYPE).find(([, code]) => code === type)?.[0]).join(" "),
+  );
+  return `(param ${parameters}) (result ${results})`;
+}
+
+/** Both engines have their stack at the start of memory, and its pointer as their first global. */
+export const stackTopOf = ({ globals }: CoreModule): number => globals[0]?.value ?? unsupported("it has no stack");

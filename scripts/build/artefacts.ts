@@ -17,7 +17,7 @@ export function toolsDigest(): string {
   ];
   const files = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
   const { version, dependencies } = readManifest();
-  const engines = [dependencies["componentize-qjs"], dependencies["@bytecodealliance/componentize-js"]] as string[];
+  const engines = [dependencies["quickjs-wasi"], dependencies["@bytecodealliance/componentize-js"]] as string[];
   return digest(version, ...engines, ...files.map((file) => readFileSync(file)));
 }
 

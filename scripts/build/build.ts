@@ -1,5 +1,6 @@
 import { join, relative, resolve } from "node:path";
-import type { ComponentJob, EngineName } from "../../engines/job.ts";
+import type { ComponentJob } from "../../engines/job.ts";
+import { type ComponentOptions, type ComponentSettings, settingsFor } from "../project/settings.ts";
 import { formatBytes, info, shownPath, stage, UserError, warn } from "../terminal.ts";
 import { findTool } from "../toolchain/index.ts";
 import { Artefacts, digest, toolsDigest, writeWhole } from "./artefacts.ts";
@@ -12,12 +13,15 @@ import { analyse } from "./portability.ts";
 import { projectOf } from "./project.ts";
 import { readCached, writeCached } from "./user-cache.ts";
 
-export interface BuildOptions {
+export interface BuildOptions extends ComponentOptions {
   entry: string;
   outDir: string;
-  engine: EngineName;
-  fuse: boolean;
+  /** Print what takes up the bundle. */
+  analyze?: boolean | undefined;
 }
+
+/** The options, with the project's settings and the defaults filled in. */
+type Plan = BuildOptions & ComponentSettings;
 
 const LONG_CHAIN_ADVICE = "\nIf over 150 routes are chained in one expression, split them into statements or mounts.";
 
@@ -25,8 +29,11 @@ async function cachedBridge(job: ComponentJob, key: string): Promise<Uint8Array>
   return readCached("bridges", key) ?? writeCached("bridges", key, await componentize(job));
 }
 
+const configPart = ({ configStore }: Plan): "config"[] => (configStore ? ["config"] : []);
+
 /** Checks the app, describes it and bundles it. */
-async function prepare({ entry, engine, fuse }: BuildOptions) {
+async function prepare(plan: Plan) {
+  const { entry, engine, fuse, tuning, configStore } = plan;
   const needs = await analyse(entry, engine);
   if (needs.errors.length > 0) throw new UserError(needs.errors.join("\n"));
   const inspection = await inspectApp(entry);
@@ -38,11 +45,22 @@ async function prepare({ entry, engine, fuse }: BuildOptions) {
     );
   }
   const define = inspection.docsPath === undefined ? {} : await docsDefines(inspection.openapi);
-  const { source, places } = await bundleHandler({ entry, engine, fuse, needs, isDeferred, define });
+  const { source, places } = await bundleHandler({
+    entry,
+    engine,
+    fuse,
+    needs,
+    isDeferred,
+    define,
+    tuning,
+    usesConfigStore: Boolean(configStore),
+  });
   const job: ComponentJob = {
     engine,
     source,
-    world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : [])],
+    world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : []), ...configPart(plan)],
+    tuning,
+    configStore,
     ...(engine === "quickjs" && { libraryRanges: places.libraryRanges(source) }),
     usesEngineHttp: ["fetch", "Request", "Response"].some((name) => needs.globals.has(name)),
   };
@@ -61,11 +79,12 @@ export async function build(options: BuildOptions): Promise<{ service: string }>
   const entry = resolve(options.entry);
   const outDir = resolve(options.outDir);
   requireEntry(entry);
-  const wac = options.fuse ? undefined : await findTool("wac");
-  if (!options.fuse && !wac)
+  const plan: Plan = { ...options, ...settingsFor(entry, options), entry };
+  const wac = plan.fuse ? undefined : await findTool("wac");
+  if (!plan.fuse && !wac)
     warn("wac is not available, so the bridge and the handler are fused into one engine, as --fuse does.");
 
-  const { inspection, job, explain } = await stage("bundle", () => prepare({ ...options, entry, fuse: !wac }));
+  const { inspection, job, explain } = await stage("bundle", () => prepare({ ...plan, fuse: !wac }));
   const artefacts = new Artefacts(outDir);
   const tools = toolsDigest();
   const keyOf = (one: ComponentJob): string => digest(tools, JSON.stringify(one));
@@ -76,8 +95,10 @@ export async function build(options: BuildOptions): Promise<{ service: string }>
   if (wac) {
     const bridgeJob: ComponentJob = {
       engine: "quickjs",
-      source: await bundleBridge(),
-      world: ["bridge"],
+      source: await bundleBridge({ usesConfigStore: Boolean(plan.configStore) }),
+      world: ["bridge", ...configPart(plan)],
+      tuning: plan.tuning,
+      configStore: plan.configStore,
     };
     const bridgeKey = keyOf(bridgeJob);
     const [bridge, handler] = await Promise.all([

@@ -1,11 +1,17 @@
 // The generated modules that a component's bundle starts from.
 import type { EngineName } from "../../engines/job.ts";
+import type { TuningName } from "../../engines/tuning.ts";
 import { json } from "./esbuild.ts";
 import { supplementsFor } from "./globals.ts";
 import type { Needs } from "./portability.ts";
 import { sdkFile } from "./project.ts";
 
-export interface BundlePlan {
+export interface BridgePlan {
+  usesConfigStore: boolean;
+}
+
+export interface BundlePlan extends BridgePlan {
+  tuning: readonly TuningName[];
   entry: string;
   engine: EngineName;
   fuse: boolean;
@@ -15,8 +21,8 @@ export interface BundlePlan {
   define: Record<string, string>;
 }
 
-/** The files of engines/starlingmonkey/guest/stand-ins, each with the file whose use by the app brings it in. */
-const STAND_INS: Record<string, string> = {
+/** The files of engines/starlingmonkey/guest/warm-up, each with the file whose use by the app brings it in. */
+const EXERCISES: Record<string, string> = {
   fetch: "sdk/fetch/fetch.js",
   db: "sdk/sidecar/db.js",
   read: "sdk/sql/read.js",
@@ -42,57 +48,67 @@ export function prelude({ engine, needs }: BundlePlan): string {
   ].join("\n");
 }
 
-/** Runs the warm-up. Only StarlingMonkey is rehearsed, and so keeps the warm-up's routes as `understudy`. */
-function warmUpLines({ engine, needs }: BundlePlan, tunesZod: boolean): string[] {
-  const isRehearsed = engine === "starlingmonkey";
-  const standIns = Object.entries(STAND_INS).flatMap(([name, file]) =>
-    isRehearsed && needs.files.includes(sdkFile(file)) ? name : [],
+/** Defines `warmUpRouter`, which only StarlingMonkey keeps: its build goes on to call it through the real export. */
+function warmUpLines({ engine, needs, tuning }: BundlePlan, tunesZod: boolean): string[] {
+  const isKept = engine === "starlingmonkey" && (tuning.includes("warm-up-calls") || tuning.includes("prefault-pages"));
+  if (!isKept && !tuning.includes("warm-up")) return ["const warmUpRouter = undefined;"];
+  const exercises = Object.entries(EXERCISES).flatMap(([name, file]) =>
+    isKept && needs.files.includes(sdkFile(file)) ? name : [],
   );
-  const options = [`standIns: [${standIns.map((name) => `${name}StandIn`)}]`];
-  if (tunesZod) options.push("schemas: standInSchemas()", "optimize: optimizeZod");
+  const options = [`exercises: [${exercises.map((name) => `${name}Exercise`)}]`];
+  if (tunesZod) options.push("schemas: sampleSchemas()", "optimize: optimizeZod");
   return [
-    ...standIns.map((name) =>
-      importFrom(`standIn as ${name}StandIn`, `engines/starlingmonkey/guest/stand-ins/${name}`),
+    importFrom("createWarmUpRouter, warmUp", "engines/wasi/warm-up"),
+    ...exercises.map((name) =>
+      importFrom(`exercise as ${name}Exercise`, `engines/starlingmonkey/guest/warm-up/${name}`),
     ),
-    `const understudy = ${isRehearsed ? "" : "void"} warmUp({ ${options} });`,
+    `const warmUpRouter = ${isKept ? "" : "void"} ${tuning.includes("warm-up") ? "warmUp" : ""}(createWarmUpRouter({ ${options} }));`,
   ];
 }
 
 /** Makes `handle` the component's export. */
-function exportLines({ engine, fuse }: BundlePlan): string[] {
+function exportLines({ engine, fuse, tuning }: BundlePlan): string[] {
   const bridge = importFrom("createIncomingHandler", "bridge/incoming");
   if (engine === "starlingmonkey") {
+    const adapter = tuning.includes("direct-export") ? "toCoreHandle" : "toGeneratedHandle";
     return fuse
       ? [bridge, "export const incomingHandler = createIncomingHandler(handle);"]
       : [
-          importFrom("toCoreHandle", "engines/starlingmonkey/guest/bindings/handler"),
-          "export const handler = { handle: toCoreHandle(handle) };",
+          importFrom(adapter, "engines/starlingmonkey/guest/bindings/handler"),
+          `export const handler = { handle: ${adapter}(handle) };`,
         ];
   }
   return [
     importFrom("exportHandler, exportIncomingHandler", "engines/quickjs/guest/exports"),
     ...(fuse ? [bridge, "exportIncomingHandler(createIncomingHandler(handle));"] : ["exportHandler(handle);"]),
-    "engine.prepareSnapshot();",
   ];
 }
 
+const configStoreLine = ({ usesConfigStore }: BridgePlan): string =>
+  usesConfigStore ? `${importFrom("useConfigStore", "bridge/config-store")} useConfigStore();` : "";
+
 export function main(plan: BundlePlan): string {
-  const { entry, engine, needs, isDeferred } = plan;
-  const tunesZod = needs.usesZod && !isDeferred;
-  const importApp =
-    engine === "quickjs" && needs.awaitsAtTopLevel
-      ? `${importFrom("finishLoading", "engines/quickjs/guest/engine")} const app = finishLoading(import(${json(entry)})).default;`
-      : `import app from ${json(entry)};`;
+  const { entry, needs, isDeferred, tuning } = plan;
+  const tunesZod = needs.usesZod && !isDeferred && tuning.includes("compile-zod");
   return [
     'import { engine } from "mik-generated:prelude";',
     importFrom("createHandle, createDeferredHandle", "engines/wasi/handler"),
-    importFrom("warmUp", "engines/wasi/warm-up"),
-    tunesZod ? importFrom("optimizeZod, standInSchemas", "engines/wasi/zod-tuning") : "",
-    isDeferred ? "" : importApp,
+    tunesZod ? importFrom("optimizeZod, sampleSchemas", "engines/wasi/zod-tuning") : "",
+    isDeferred ? "" : `import app from ${json(entry)};`,
+    configStoreLine(plan),
     ...warmUpLines(plan, tunesZod),
     isDeferred
-      ? `const handle = createDeferredHandle(engine, () => import(${json(entry)}), understudy);`
-      : `const handle = createHandle(engine, app, understudy${tunesZod ? ", optimizeZod" : ""});`,
+      ? `const handle = createDeferredHandle(engine, () => import(${json(entry)}), warmUpRouter);`
+      : `const handle = createHandle(engine, app, warmUpRouter${tunesZod ? ", optimizeZod" : ""});`,
     ...exportLines(plan),
+  ].join("\n");
+}
+
+export function bridgeMain(plan: BridgePlan): string {
+  return [
+    importFrom("createIncomingHandler", "bridge/incoming"),
+    importFrom("exportIncomingHandler, importedHandle", "engines/quickjs/guest/exports"),
+    configStoreLine(plan),
+    "exportIncomingHandler(createIncomingHandler(importedHandle));",
   ].join("\n");
 }

@@ -22,22 +22,22 @@ export function projectOf(entry: string): string {
   return nearest(entry, ["migrations", "package.json"]) ?? dirname(entry);
 }
 
-export function packageInfoOf(entry: string): PackageInfo {
+/** The nearest package.json, if there is one. */
+export function manifestOf(entry: string): { file: string; fields: Record<string, unknown> } | undefined {
   const folder = nearest(entry, ["package.json"]);
-  const defaults = { name: basename(folder ?? dirname(entry)), version: "0.0.0" };
-  if (!folder) return defaults;
+  if (!folder) return undefined;
   const file = join(folder, "package.json");
   try {
-    const {
-      name = defaults.name,
-      version = defaults.version,
-      description,
-      license,
-    } = JSON.parse(readFileSync(file, "utf8").trim());
-    return { name, version, description, license };
+    return { file, fields: { ...JSON.parse(readFileSync(file, "utf8").trim()) } };
   } catch (error) {
     throw new UserError(`${shownPath(file)} cannot be read: ${messageOf(error)}`);
   }
+}
+
+export function packageInfoOf(entry: string): PackageInfo {
+  const { file = entry, fields = {} } = manifestOf(entry) ?? {};
+  const { name = basename(dirname(file)), version = "0.0.0", description, license } = fields as Partial<PackageInfo>;
+  return { name, version, description, license };
 }
 
 const compiledRoot = join(packageRoot, "lib");

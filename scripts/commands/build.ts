@@ -6,5 +6,10 @@ import { componentOptions } from "./shared-options.ts";
 
 export async function run(input: CommandInput): Promise<void> {
   const entry = resolveEntry(input.argument);
-  await build({ entry, outDir: resolve(input.text("out") ?? "dist"), ...componentOptions(input) });
+  await build({
+    entry,
+    outDir: resolve(input.text("out") ?? "dist"),
+    analyze: input.has("analyze"),
+    ...componentOptions(input),
+  });
 }

@@ -1,14 +1,20 @@
+import type { EngineName } from "../../engines/job.ts";
+import type { ConfigStore } from "../../engines/wasm/world.ts";
+import type { ComponentOptions } from "../project/settings.ts";
 import type { Address } from "../serve/address.ts";
 import type { EnvironmentSources } from "../serve/environment.ts";
 import type { CommandInput } from "./command.ts";
 
-export interface ComponentOptions {
-  engine: "starlingmonkey" | "quickjs";
-  fuse: boolean;
-}
+export type { ComponentOptions };
 
+/** What the flags say. The project's settings fill in the rest. */
 export function componentOptions(input: CommandInput): ComponentOptions {
-  return { engine: input.text<ComponentOptions["engine"]>("engine") ?? "starlingmonkey", fuse: input.has("fuse") };
+  return {
+    engine: input.text<EngineName>("engine"),
+    fuse: input.has("fuse") || (input.has("no-fuse") ? false : undefined),
+    configStore: input.text<ConfigStore>("config-store"),
+    tuning: input.has("no-tuning") ? [] : undefined,
+  };
 }
 
 export function addressOptions(input: CommandInput): Address {

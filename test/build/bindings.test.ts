@@ -23,6 +23,6 @@ it("numbers the cases of WIT's types as their definitions do", () => {
   expect(HANDLER_METHODS).toEqual(casesOf("wit/core.wit", "enum method"));
   const codes = casesOf(http, "variant error-code");
   expect(ERROR_CODES).toEqual(codes.map(nameOf));
-  // wit/quickjs-wasi.wat reads a text from these.
+  // engines/quickjs/build/wasi.wat reads a text from these.
   expect(codes.flatMap((one, index) => (one.endsWith("(option<string>)") ? [index] : []))).toEqual([31, 32, 38]);
 });

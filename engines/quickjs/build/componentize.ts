@@ -1,37 +1,33 @@
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { componentEmbed, componentNew } from "@bytecodealliance/jco-transpile/wasm-tools";
-import { componentize } from "componentize-qjs";
+import { componentEmbed, componentNew, parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import type { ComponentJob } from "../../job.ts";
+import { link } from "../../wasm/link.ts";
+import { parseModule, stackTopOf } from "../../wasm/module.ts";
+import { joinRuns, withPrefault } from "../../wasm/prefault.ts";
 import { writeWorld } from "../../wasm/world.ts";
-import { finishSnapshot } from "./quickjs-snapshot.ts";
+import { compileBundle } from "./bytecode.ts";
+import { engineModule } from "./engine.ts";
+import { glueModule } from "./glue.ts";
+import { fillHoles, livePages, reserveForRequests } from "./heap.ts";
+import { takeSnapshot } from "./snapshot.ts";
+import { withPaddedStack } from "./stack.ts";
 
-/** QuickJS keeps a copy of every function's source, and one more for each function around it. */
-function dispensableSourceTest({
-  source,
-  libraryRanges = [[0, source.length]],
-}: ComponentJob): (text: string) => boolean {
-  const library = libraryRanges.map(([start, end]) => source.slice(start, end)).join("\0");
-  const others = [...libraryRanges, [source.length]]
-    .map(([start], at) => source.slice(libraryRanges[at - 1]?.[1] ?? 0, start))
-    .join("\0");
-  return (text) => text.length > 12 && /=>|\)\{/.test(text) && library.includes(text) && !others.includes(text);
-}
+/** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
+const PREFAULTED_RUNS = 24;
 
 export async function componentizeWithQuickJs(job: ComponentJob, folder: string): Promise<Uint8Array> {
-  // The bundle brings its own bindings, so the engine is asked for none.
-  const witPath = join(folder, "empty.wit");
-  writeFileSync(witPath, "package mik:build;\n\nworld empty {}\n");
-  const { component } = await componentize({
-    witPath,
-    jsSource: job.source,
-    sync: true,
-    // Half a megabyte smaller and twice as quick to compile; only very large JSON is slower.
-    optSize: true,
-  });
-  const binary = await finishSnapshot(component, {
-    isDispensableSource: dispensableSourceTest(job),
-    isBridge: job.world.includes("bridge"),
-  });
+  const { engine, addresses, natives, exports, table } = await takeSnapshot(compileBundle(job));
+  engine.call("JS_RunGC", engine.runtime);
+  if (job.tuning.includes("compact-heap")) fillHoles(engine);
+  const stackTop = stackTopOf(engineModule());
+  const heap = { start: stackTop, end: engine.memory.length };
+  if (job.tuning.includes("collector-thresholds")) reserveForRequests(engine);
+  const memory = engine.memory.fill(0, 0, stackTop);
+
+  const glue = parseModule(await parse(glueModule(natives, exports)));
+  let binary = link({ engine: withPaddedStack(engineModule()), glue, addresses, table, memory });
+  // The bridge writes to few enough runs of pages as it is.
+  if (job.tuning.includes("prefault-pages") && !job.world.includes("bridge"))
+    binary = withPrefault(binary, joinRuns(livePages(memory, heap), PREFAULTED_RUNS));
   return componentNew(await componentEmbed({ binary, witPath: writeWorld(join(folder, "wit"), job.world) }));
 }

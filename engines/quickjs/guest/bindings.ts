@@ -1,18 +1,17 @@
-// `#wasi` on QuickJS: direct calls, with a resource as its handle. The engine's own bindings cost ten times as much.
-// starlingmonkey.ts is its twin, and says what each function does.
+// `#wasi` on QuickJS: direct calls, with a resource as its handle. native.ts explains the signatures.
+// StarlingMonkey's bindings are this file's twin, and say what each function does.
 import type { Result, Variant } from "wasi:http/types@0.2.12";
 import { ERROR_CODES } from "../../../protocol/cases.ts";
 import type * as Twin from "../../starlingmonkey/guest/bindings.ts";
-import { native } from "./native.ts";
+import { local, native } from "./native.ts";
 
-export const encodeText: typeof Twin.encodeText = /* @__PURE__ */ native("copy", "text > bytes", (text) =>
-  Uint8Array.from(unescape(encodeURIComponent(text.toWellFormed())), (character) => character.charCodeAt(0)),
-);
+export const encodeText: typeof Twin.encodeText = /* @__PURE__ */ local("copy");
 
 export const getEnvironment: typeof Twin.getEnvironment = /* @__PURE__ */ native(
   "wasi:cli/environment#get-environment",
   "> pairs",
 );
+export const getSettings: typeof Twin.getSettings = /* @__PURE__ */ native("wasi:config/store#get-all", "> settings");
 export const getStderr: typeof Twin.getStderr = /* @__PURE__ */ native("wasi:cli/stderr#get-stderr", "> int");
 export const getRandomBytes: typeof Twin.getRandomBytes = /* @__PURE__ */ native(
   "wasi:random/random#get-random-bytes",
@@ -45,6 +44,10 @@ export const checkWrite: typeof Twin.checkWrite = /* @__PURE__ */ native(
 export const write: typeof Twin.write = /* @__PURE__ */ native(
   "wasi:io/streams#[method]output-stream.write",
   "int bytes > written",
+);
+export const flush: typeof Twin.flush = /* @__PURE__ */ native(
+  "wasi:io/streams#[method]output-stream.flush",
+  "int > written",
 );
 export const blockingFlush: typeof Twin.blockingFlush = /* @__PURE__ */ native(
   "wasi:io/streams#[method]output-stream.blocking-flush",

@@ -14,7 +14,10 @@ type FlatHandle = (
   body: Uint8Array | undefined,
 ) => [number, readonly Header[], Answer["body"]];
 
-const handle = /* @__PURE__ */ native<FlatHandle>("mik:core/handler#handle", "int text pairs optionalBytes > response");
+const handle = /* @__PURE__ */ native<FlatHandle>(
+  "mik:core/handler#handle",
+  "int text pairs optionalBytes > short headers optionalBytes",
+);
 
 const METHOD_NUMBERS = /* @__PURE__ */ Object.fromEntries(
   /* @__PURE__ */ HANDLER_METHODS.map((name, index) => [name, index]),
@@ -25,30 +28,21 @@ export function importedHandle(data: RequestData): Answer {
   return { status: response[0], headers: response[1], body: response[2] };
 }
 
-/** An error that leaves an export is a trap, which by itself would not say why. */
-function explainTrap(error: unknown): never {
-  writeStderr(encodeText(`${logLine(`The request could not be answered: ${error}`)}\n`));
-  throw error;
-}
-
 export function exportHandler(answer: (request: RequestData) => Answer): void {
   const flat: FlatHandle = (method, path, headers, body) => {
-    try {
-      const response = answer({ method: HANDLER_METHODS[method] as RequestData["method"], path, headers, body });
-      return [response.status, response.headers, response.body];
-    } catch (error) {
-      return explainTrap(error);
-    }
+    const response = answer({ method: HANDLER_METHODS[method] as RequestData["method"], path, headers, body });
+    return [response.status, response.headers, response.body];
   };
-  nativeExport("mik:core/handler#handle", "handler", flat);
+  nativeExport("mik:core/handler#handle", "int text headers optionalBytes > int pairs optionalBytes", flat);
 }
 
 export function exportIncomingHandler({ handle: serve }: IncomingHandler): void {
-  nativeExport("wasi:http/incoming-handler#handle", "incoming", (request, outparam) => {
+  nativeExport("wasi:http/incoming-handler#handle", "int int >", (request, outparam) => {
     try {
       serve(request, outparam);
     } catch (error) {
-      explainTrap(error);
+      // The host answers 500 by itself, but cannot say why.
+      writeStderr(encodeText(`${logLine(`The request could not be answered: ${error ?? "out of memory"}`)}\n`));
     }
   });
 }

@@ -1,36 +1,31 @@
-// Declares functions that cross between QuickJS and WebAssembly. The build finds these records in the snapshot and
-// generates code for each; scripts/build/wasm/native-code.ts lists the words that a signature may use.
+// Declares the functions that cross between QuickJS and WebAssembly. The build generates direct code for each.
+//
+// A signature is a word for each parameter, `>`, and the words of the result. Several words make a record, which
+// JavaScript sees as an array. ../build/glue.ts lists the words, and the .wat files beside it convert them.
+// Declare at the top level of a module that the entry imports statically: after the snapshot it is too late.
+import { DECLARE, type Declaration, type LOCAL_FUNCTIONS } from "../declarations.ts";
 
-/** Begins a record. The build looks for this number. */
-export const RECORD_MARK = 1.234567898765e-201;
+type AnyFunction = (...values: never[]) => unknown;
+type Declare = (kind: Declaration, name: string, signature: string, callback?: AnyFunction) => unknown;
 
-const records: unknown[][] = [];
-// The module's own variables may be collected before the snapshot.
-Object.defineProperty(globalThis, "~mikNatives", { value: records });
+const declare = (globalThis as unknown as Record<typeof DECLARE, Declare>)[DECLARE];
 
-function declare(name: string, signature: string, target: unknown): void {
-  // The built-in shows the build what a native function looks like.
-  records.push([RECORD_MARK, name, signature, target, Math.abs]);
+/** The component's import `name`, written `interface#function`. Calling it while the module loads throws. */
+export function native<Native extends AnyFunction>(name: string, signature: string): Native {
+  return declare("function", name, signature) as Native;
 }
 
-/**
- * A direct call of the core function `name`, which is `interface#function` or one of wit/quickjs-*.wat.
- * Until the snapshot is taken there is nothing to call, and `beforeSnapshot` runs in its place.
- */
-export function native<Native extends (...values: never[]) => unknown>(
-  name: string,
-  signature: string,
-  beforeSnapshot?: Native,
-): Native {
-  const target = (...values: never[]): unknown => {
-    if (beforeSnapshot) return beforeSnapshot(...values);
-    throw new Error(`${name} cannot be called while the module loads`);
-  };
-  declare(name, signature, target);
-  return target as Native;
+/** A function of the .wat files. */
+export function local<Native extends AnyFunction>(name: keyof typeof LOCAL_FUNCTIONS): Native {
+  return declare("function", name, "") as Native;
 }
 
-/** Makes `callback` the component's export `name`, through the function `adapter` of wit/quickjs-wasi.wat. */
-export function nativeExport(name: string, adapter: string, callback: (...values: never[]) => unknown): void {
-  declare(name, `export ${adapter}`, callback);
+/** Makes `callback` the component's export `name`. Its parameters and its result are all of 32-bit words. */
+export function nativeExport(name: string, signature: string, callback: AnyFunction): void {
+  declare("export", name, signature, callback);
+}
+
+/** `tracker` hears of each promise that is rejected with no handler, and again if it gets one later. */
+export function trackRejections(tracker: (promise: object, reason: unknown, isHandled: boolean) => void): void {
+  declare("rejection tracker", "", "", tracker);
 }

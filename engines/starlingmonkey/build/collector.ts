@@ -27,6 +27,11 @@ const DEFAULTS = {
 const placesOfWords = (memory: Buffer, words: readonly number[]): number[] =>
   placesOf(memory, new Uint8Array(Uint32Array.from(words).buffer));
 
+function somePlacesOf(memory: Buffer, words: readonly number[]): number[] {
+  const places = placesOfWords(memory, words);
+  return places.length > 0 ? places : unsupported("its collector's triggers are not the expected ones");
+}
+
 function onlyPlaceOf(memory: Buffer, words: readonly number[]): number {
   const [place, another] = placesOfWords(memory, words);
   return place !== undefined && another === undefined
@@ -34,13 +39,17 @@ function onlyPlaceOf(memory: Buffer, words: readonly number[]): number {
     : unsupported("its collector's settings cannot be told apart");
 }
 
-export function tuneCollector(memory: Buffer): void {
-  const objects = onlyPlaceOf(memory, DEFAULTS.objects);
-  memory.writeUInt32LE(LARGEST_HEAP, objects);
-  memory.writeUInt32LE(OBJECTS_BASE, objects + 12);
+export function raiseHeapLimit(memory: Buffer): void {
+  memory.writeUInt32LE(LARGEST_HEAP, onlyPlaceOf(memory, DEFAULTS.objects));
+}
+
+export function lowerThresholds(memory: Buffer): void {
+  // The base is the last of its run, whose first word has been raised.
+  const rest = DEFAULTS.objects.slice(1);
+  memory.writeUInt32LE(OBJECTS_BASE, onlyPlaceOf(memory, [LARGEST_HEAP, ...rest]) + 4 * rest.length);
   memory.writeUInt32LE(BUFFERS_BASE, onlyPlaceOf(memory, DEFAULTS.buffers));
   // Beyond all that the app holds, so that a fresh instance does not begin with a collection.
   const held = Math.max(memory.length - EMPTY_SNAPSHOT, 0);
-  for (const at of placesOfWords(memory, DEFAULTS.objectsTrigger)) memory.writeUInt32LE(held + OBJECTS_BASE, at);
-  for (const at of placesOfWords(memory, DEFAULTS.buffersTrigger)) memory.writeUInt32LE(held + BUFFERS_BASE, at);
+  for (const at of somePlacesOf(memory, DEFAULTS.objectsTrigger)) memory.writeUInt32LE(held + OBJECTS_BASE, at);
+  for (const at of somePlacesOf(memory, DEFAULTS.buffersTrigger)) memory.writeUInt32LE(held + BUFFERS_BASE, at);
 }

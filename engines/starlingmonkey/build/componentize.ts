@@ -1,15 +1,13 @@
 // ComponentizeJS splices bindings into the engine, takes a snapshot, and wraps that as a component. The first and last
 // steps take most of its time and give the same code for every app, so their results are kept and only the snapshot's
 // memory is new. It has no option for this, or for an export of our own, so the build wraps two of its functions.
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { componentize, version } from "@bytecodealliance/componentize-js";
-import { digest } from "../../../scripts/build/artefacts.ts";
-import { readCached, writeCached } from "../../../scripts/build/user-cache.ts";
-import type { ComponentJob } from "../../job.ts";
+import type { BuildCache, ComponentJob } from "../../job.ts";
 import { unsupported } from "../../wasm/module.ts";
-import { WASI_VERSION, witFile, writeWorld } from "../../wasm/world.ts";
+import { WASI_VERSION, witFiles, writeWorld } from "../../wasm/world.ts";
 import { repackSnapshot, withoutSnapshot } from "./repack.ts";
 
 interface Spliced {
@@ -35,16 +33,28 @@ function withOwnExport(spliced: Spliced): Spliced {
   return { ...spliced, jsBindings };
 }
 
-export async function componentizeWithStarlingMonkey(job: ComponentJob, folder: string): Promise<Uint8Array> {
+export async function componentizeWithStarlingMonkey(
+  job: ComponentJob,
+  folder: string,
+  cache: BuildCache,
+): Promise<Uint8Array> {
+  const isDirect = job.world.includes("handler") && job.tuning.includes("direct-export");
   const options = {
     sourcePath: join(folder, "bundle.js"),
     witPath: writeWorld(join(folder, "wit"), job.world),
     disableFeatures: job.usesEngineHttp ? ["fetch-event" as const] : ["fetch-event" as const, "http" as const],
   };
   writeFileSync(options.sourcePath, job.source);
-  const wit = ["core.wit", "worlds.wit"].map((name) => readFileSync(witFile(name)));
-  const key = digest(version, WASI_VERSION, process.versions.v8, ...wit, `${job.world} ${options.disableFeatures}`);
-  const entry = readCached("engines", key);
+  const key = JSON.stringify([
+    version,
+    WASI_VERSION,
+    process.versions.v8,
+    witFiles(),
+    job.world,
+    options.disableFeatures,
+    isDirect,
+  ]);
+  const entry = cache.read(key);
   let { spliced, shell }: { spliced?: Spliced; shell?: Uint8Array } = entry ? deserialize(entry) : {};
   let snapshot: Uint8Array | undefined;
 
@@ -56,7 +66,7 @@ export async function componentizeWithStarlingMonkey(job: ComponentJob, folder: 
   const restIsKept = new Error("The remaining steps' result is in the cache");
   splicer.spliceBindings = (...values) => {
     spliced ??= spliceBindings(...values);
-    return job.world.includes("handler") ? withOwnExport(spliced) : spliced;
+    return isDirect ? withOwnExport(spliced) : spliced;
   };
   splicer.stubWasi = (taken, ...values) => {
     snapshot = taken;
@@ -66,9 +76,9 @@ export async function componentizeWithStarlingMonkey(job: ComponentJob, folder: 
 
   try {
     shell = withoutSnapshot((await componentize(options)).component);
-    writeCached("engines", key, serialize({ spliced, shell }));
+    cache.write(key, serialize({ spliced, shell }));
   } catch (error) {
     if (error !== restIsKept) throw error;
   }
-  return repackSnapshot(shell as Uint8Array, snapshot ?? unsupported("it took no snapshot"));
+  return repackSnapshot(shell as Uint8Array, snapshot ?? unsupported("it took no snapshot"), job.tuning);
 }

@@ -1,16 +1,17 @@
-import { WARM_UP_ROUNDS } from "../../wasi/rehearsal.ts";
+import type { TuningName } from "../../tuning.ts";
+import { WARM_UP_ROUNDS } from "../../wasi/warm-up-requests.ts";
 import { list, type Piece, replaceSections, type Section, unsigned } from "../../wasm/binary.ts";
 import { MallocHeap } from "../../wasm/malloc-heap.ts";
 import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "../../wasm/memory-image.ts";
-import { parseModule, SECTION, unsupported } from "../../wasm/module.ts";
-import { HOST_PAGE_SIZE, joinRuns, withPretouch } from "../../wasm/pretouch.ts";
-import { tuneCollector } from "./collector.ts";
-import { Rehearsal } from "./rehearse.ts";
+import { parseModule, SECTION, stackTopOf, unsupported } from "../../wasm/module.ts";
+import { HOST_PAGE_SIZE, joinRuns, withPrefault } from "../../wasm/prefault.ts";
+import { lowerThresholds, raiseHeapLimit } from "./collector.ts";
+import { MockHost } from "./mock-host.ts";
 
 const CORE_MODULE = 1;
 const DATA_COUNT = 12;
 /** Of the 32 runs of pages that a host restores, this leaves some for what only the user's handlers write to. */
-const PRETOUCHED_RUNS = 12;
+const PREFAULTED_RUNS = 12;
 
 function changedPages(before: Buffer, after: Buffer): number[] {
   const pages = Array.from({ length: before.length / HOST_PAGE_SIZE }, (_, page) => page);
@@ -27,20 +28,20 @@ function withMemory(binary: Uint8Array, pages: number, segments: readonly Piece[
   });
 }
 
-function repackModule(binary: Uint8Array): Uint8Array {
-  const rehearsal = new Rehearsal(binary);
-  for (let round = 0; round < WARM_UP_ROUNDS; round++) rehearsal.playRound();
-  // The stack is the first thing in memory, and what is left in it is dead.
-  const stackTop = parseModule(binary, [SECTION.global]).globals[0]?.value?.number ?? unsupported("it has no stack");
-  (
-    MallocHeap.find(rehearsal.memory.fill(0, 0, stackTop)) ?? unsupported("its allocator is not the expected one")
-  ).sealHoles();
-  tuneCollector(rehearsal.memory);
-  const memory = Buffer.from(rehearsal.memory);
-  rehearsal.playRound();
-
+function repackModule(binary: Uint8Array, tuning: readonly TuningName[]): Uint8Array {
+  const host = new MockHost(binary);
+  if (tuning.includes("warm-up-calls")) for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
+  // What is left in the stack is dead.
+  host.memory.fill(0, 0, stackTopOf(parseModule(binary, [SECTION.global])));
+  if (tuning.includes("compact-heap"))
+    (MallocHeap.find(host.memory) ?? unsupported("its allocator is not the expected one")).sealHoles();
+  raiseHeapLimit(host.memory);
+  if (tuning.includes("collector-thresholds")) lowerThresholds(host.memory);
+  const memory = Buffer.from(host.memory);
   const repacked = withMemory(binary, memory.length / WASM_PAGE_SIZE, dataSegments(memory));
-  return withPretouch(repacked, joinRuns(changedPages(memory, rehearsal.memory), PRETOUCHED_RUNS));
+  if (!tuning.includes("prefault-pages")) return repacked;
+  host.playRound();
+  return withPrefault(repacked, joinRuns(changedPages(memory, host.memory), PREFAULTED_RUNS));
 }
 
 function replaceEngine(component: Uint8Array, replace: (engine: Uint8Array) => Uint8Array): Uint8Array {
@@ -53,9 +54,9 @@ export function withoutSnapshot(component: Uint8Array): Uint8Array {
   return replaceEngine(component, (engine) => withMemory(engine, 0, []));
 }
 
-/** `shell` with the memory of the core module `snapshot`, rehearsed, cleared of dead data and packed more tightly. */
-export function repackSnapshot(shell: Uint8Array, snapshot: Uint8Array): Uint8Array {
+/** `shell` with the memory of the core module `snapshot`, warmed up, cleared of dead data and packed more tightly. */
+export function repackSnapshot(shell: Uint8Array, snapshot: Uint8Array, tuning: readonly TuningName[]): Uint8Array {
   const { memoryPages = 0, data } = parseModule(snapshot, [SECTION.memory, SECTION.data]);
-  const segments = data.map(({ offset, bytes }) => dataSegment(offset.number, bytes));
-  return replaceEngine(shell, (engine) => repackModule(withMemory(engine, memoryPages, segments)));
+  const segments = data.map(({ offset, bytes }) => dataSegment(offset, bytes));
+  return replaceEngine(shell, (engine) => repackModule(withMemory(engine, memoryPages, segments), tuning));
 }

@@ -1,5 +1,6 @@
-// `#wasi` on StarlingMonkey: plain functions over the classes that ComponentizeJS generates. quickjs.ts is its twin.
+// `#wasi` on StarlingMonkey: plain functions over the classes that ComponentizeJS generates. QuickJS has a twin.
 // A component leaves out each file, and so each interface, that it never calls. `export *` would keep them all.
+export { getSettings } from "./bindings/config.ts";
 export {
   authorityOf,
   consumeRequest,
@@ -45,6 +46,7 @@ export {
   checkWrite,
   dropInput,
   dropOutput,
+  flush,
   read,
   subscribeInput,
   subscribeOutput,

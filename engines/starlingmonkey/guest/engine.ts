@@ -1,4 +1,3 @@
-import type { HttpResponse } from "../../../sdk/core/response.ts";
 import type { Engine } from "../../wasi/handler.ts";
 import { hasPendingWork, turn } from "../../wasi/loop.ts";
 
@@ -40,11 +39,11 @@ export const engine: Engine = {
       let isDone = false;
       let timer = setEngineTimer(pump, 0);
 
-      function done(response: HttpResponse | undefined): void {
+      function done(value: Awaited<typeof pending> | undefined): void {
         if (isDone) return;
         isDone = true;
         clearEngineTimer(timer);
-        resolve(finish(response));
+        resolve(finish(value));
       }
 
       function pump(): void {
@@ -55,6 +54,6 @@ export const engine: Engine = {
         else timer = setEngineTimer(pump, isBusy ? 0 : IDLE_CHECK_MILLIS);
       }
 
-      pending.then(done);
+      pending.then((value) => done(value as Awaited<typeof pending>));
     }),
 };

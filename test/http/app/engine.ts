@@ -1,7 +1,8 @@
 // Routes for the parts of the engines that the build replaces or tunes.
 import { json, ok, routes } from "mik-sdk";
-import { stringifyPlain } from "#host";
+import { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "#host";
 import { type Random, seeded } from "../../support/random.ts";
+import { overflow } from "./recursion.ts";
 
 const CHARACTERS = [...'ab 09"\\/\b\t\n\f\r\x7f\xe9\xed€\ud7ff\uffff😀'];
 const NUMBERS = [
@@ -83,6 +84,28 @@ const unusual = () => [
 const differing = (values: unknown[]) =>
   values.flatMap((value) => (json.stringify([value]) === JSON.stringify([value]) ? [] : [JSON.stringify([value])]));
 
+/** Passes every kind of value to each function that is native on QuickJS. */
+function oddArguments() {
+  const detached = new Uint8Array(8);
+  detached.buffer.transfer?.();
+  const throwing = { toString: () => JSON.parse("{") };
+  const reentrant = { toString: () => decodeUtf8(encodeUtf8("é".repeat(3000)))?.slice(0, 1) };
+  const values: any[] = [undefined, null, true, -1.5, 2n ** 70n, new Uint16Array(1), detached, throwing, ...unusual()];
+  let calls = 0;
+  for (const call of [encodeUtf8, decodeUtf8, profileJson ?? String, stringifyPlain ?? String] as any[]) {
+    for (const value of values) {
+      try {
+        call(value, value);
+      } catch (error) {
+        if (!(error instanceof Error)) throw error;
+      }
+      calls++;
+    }
+  }
+  const converted = ([undefined, null, 12, reentrant] as any[]).map((value) => decodeUtf8(encodeUtf8(value)));
+  return { isWhole: calls === 4 * values.length, converted };
+}
+
 let mirrored = 0;
 
 export const engine = routes()
@@ -103,7 +126,9 @@ export const engine = routes()
     }
     return ok(found);
   })
-  .get("/deep", () => ok(depthOf(2000)))
+  .get("/deep", () => ok(depthOf(3000)))
+  .get("/overflow/{kind}", async ({ path }) => ok(await overflow(path.kind)))
+  .get("/odd-arguments", () => ok(oddArguments()))
   .get("/cycle", () => {
     const cycle = { items: [] as unknown[] };
     cycle.items.push(cycle, cycle);

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import type { Service, TargetName } from "../../support/targets.ts";
+import { RUNAWAY } from "../app/recursion.ts";
 import { jsonOf, post, problemOf } from "../helpers.ts";
 
 export function engineCases(service: Service, target: TargetName) {
@@ -20,9 +21,20 @@ export function engineCases(service: Service, target: TargetName) {
 
   // Other hosts keep their own, smaller, stack.
   if (/^(starlingmonkey|quickjs)/.test(target))
-    it("has room for 2,000 nested calls", async () => {
-      expect(await jsonOf(get("/deep"))).toBe(2000);
+    it("has room for 3,000 nested calls", async () => {
+      expect(await jsonOf(get("/deep"))).toBe(3000);
     });
+
+  if (target.includes("quickjs") && !target.includes("node"))
+    it.each(Object.keys(RUNAWAY))("throws on runaway recursion through %s", async (kind) => {
+      const { error, depth } = await jsonOf(get(`/overflow/${kind}`));
+      expect(error).toBe(kind === "patterns" ? "SyntaxError" : "RangeError");
+      if (kind === "async") expect(depth).toBeGreaterThan(target.includes("default stack") ? 200 : 1000);
+    });
+
+  it("answers or throws, whatever a native function is given", async () => {
+    expect(await jsonOf(get("/odd-arguments"))).toEqual({ isWhole: true, converted: ["", "null", "12", "é"] });
+  });
 
   it("reads a JSON body of as many objects as the size limit allows", async () => {
     const count = Math.floor((10 * 1024 * 1024 - 1) / 3);

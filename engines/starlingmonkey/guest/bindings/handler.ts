@@ -1,8 +1,9 @@
 // The export of `mik:core/handler` on StarlingMonkey. The build passes the core function's arguments straight here,
 // since the generated bindings take longer over them than the SDK takes over the whole request.
 import type { Handle } from "../../../../bridge/incoming.ts";
+import { ownBytes } from "../../../../bridge/wasi.ts";
 import { HANDLER_METHODS } from "../../../../protocol/cases.ts";
-import type { Answer, Header, RequestData } from "../../../../protocol/records.ts";
+import type { Answer, Header, RequestData, ResponseData } from "../../../../protocol/records.ts";
 
 /** The engine's linear memory, and its allocator. */
 export interface Linear {
@@ -114,5 +115,18 @@ export function toCoreHandle(answer: Handle): CoreHandle {
     if ("then" in response) return storeLater(linear, response, result);
     store(linear, response, result);
     return DONE;
+  };
+}
+
+/** The same export for the generated bindings, in a build without the `direct-export` optimisation. */
+export function toGeneratedHandle(answer: Handle): (request: RequestData) => Promise<ResponseData> {
+  return async (request) => {
+    const lowered = request.headers.map(([name, value]): Header => [name.toLowerCase(), value]);
+    const { status, headers, body } = await answer({
+      ...request,
+      headers: lowered,
+      body: request.body && ownBytes(request.body),
+    });
+    return { status, headers, body: typeof body === "string" ? encoder.encode(body) : body };
   };
 }

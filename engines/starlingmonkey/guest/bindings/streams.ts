@@ -47,6 +47,15 @@ export function write(stream: OutputStream, bytes: Uint8Array): boolean {
   }
 }
 
+/** Starts a flush. `checkWrite` gives 0 until it is over. */
+export function flush(stream: OutputStream): void {
+  try {
+    stream.flush();
+  } catch (error) {
+    isEnd(error);
+  }
+}
+
 export function blockingFlush(stream: OutputStream): void {
   try {
     stream.blockingFlush();

@@ -20,6 +20,7 @@ declare module "wasi:io/streams@0.2.12" {
   export class OutputStream {
     checkWrite(): bigint;
     write(contents: Uint8Array): void;
+    flush(): void;
     blockingFlush(): void;
     subscribe(): Pollable;
     [Symbol.dispose](): void;
@@ -28,6 +29,10 @@ declare module "wasi:io/streams@0.2.12" {
 
 declare module "wasi:cli/environment@0.2.12" {
   export function getEnvironment(): [string, string][];
+}
+
+declare module "wasi:config/store@0.2.0-rc.1" {
+  export function getAll(): [string, string][];
 }
 
 declare module "wasi:cli/stderr@0.2.12" {

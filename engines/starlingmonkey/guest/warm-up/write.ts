@@ -1,6 +1,6 @@
 import { sqlCreate, sqlDelete, sqlUpdate } from "../../../../sdk/sql/write.ts";
 
-export function standIn(): unknown {
+export function exercise(): unknown {
   const [values, filter] = [{ id: "a", count: 1, flag: true }, { id: "a" }];
   return [
     sqlCreate("a", { values, returning: ["id"] }),

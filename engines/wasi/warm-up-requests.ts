@@ -1,7 +1,8 @@
+/** SpiderMonkey attaches its inline caches to a function once that has run ten times. */
 export const WARM_UP_ROUNDS = 12;
 
-/** Where a rehearsal's calls go. Only the build's pretend host ever sees them. */
-export const REHEARSAL_URL = "http://rehearsal.invalid";
+/** Where the warm-up's outgoing calls go. Only the build's mock host ever sees them. */
+export const WARM_UP_URL = "http://warm-up.invalid";
 
 const headers: [string, string][] = [
   ["host", "a"],

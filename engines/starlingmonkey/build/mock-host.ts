@@ -1,18 +1,13 @@
-// Runs the engine's core module here on Node, against a pretend host. Some code runs only in a real call, such as the
+// Runs the engine's core module here on Node, against a mock host. Some code runs only in a real call, such as the
 // bindings and outgoing calls, and would otherwise be made ready again by every fresh instance.
 import { HANDLER_METHODS, WASI_METHODS } from "../../../protocol/cases.ts";
-import { REHEARSAL_MARK } from "../../../protocol/rehearsal.ts";
-import { REHEARSAL_URL, WARM_UP_REQUESTS } from "../../wasi/rehearsal.ts";
+import { WARM_UP_MARK } from "../../../protocol/warm-up.ts";
+import { WARM_UP_REQUESTS, WARM_UP_URL } from "../../wasi/warm-up-requests.ts";
 import { unsupported } from "../../wasm/module.ts";
-import { handleExportOf } from "../../wasm/pretouch.ts";
+import { compile, type Exports, instantiate } from "../../wasm/node.ts";
+import { handleExportOf } from "../../wasm/prefault.ts";
 
-type CoreFunction = (...values: number[]) => number;
 type Request = (typeof WARM_UP_REQUESTS)[number];
-
-declare const WebAssembly: {
-  Module: { new (bytes: Uint8Array): object; imports(module: object): { module: string; name: string }[] };
-  Instance: new (module: object, imports: object) => { exports: Record<string, CoreFunction> };
-};
 
 const STDERR = 2 ** 29;
 /** What every outgoing call gets, which will do as any of the sidecar's answers to SQL. */
@@ -23,19 +18,19 @@ const ANSWER_HEADERS = [
   ["content-length", `${Buffer.byteLength(ANSWER)}`],
 ];
 
-export class Rehearsal {
-  private readonly exports: Record<string, CoreFunction>;
+export class MockHost {
+  private readonly exports: Exports;
   private lastHandle = 0;
   private answerFields = 0;
   private request = WARM_UP_REQUESTS[0] as Request;
 
   constructor(binary: Uint8Array) {
-    const module = new WebAssembly.Module(binary);
-    const imports: Record<string, Record<string, unknown>> = {};
-    for (const { module: from, name } of WebAssembly.Module.imports(module)) {
-      imports[from] = { ...imports[from], [name]: (...values: number[]) => this.host(name, values) };
-    }
-    this.exports = new WebAssembly.Instance(module, imports).exports;
+    this.exports = instantiate(
+      compile(binary),
+      (_module, name) =>
+        (...values: number[]) =>
+          this.host(name, values),
+    );
   }
 
   /** The instance's own memory, until it next grows. */
@@ -82,7 +77,7 @@ export class Rehearsal {
   }
 
   private path(): number[] {
-    return this.bytes(REHEARSAL_MARK + this.request.path);
+    return this.bytes(WARM_UP_MARK + this.request.path);
   }
 
   private headers(): number[] {
@@ -98,10 +93,12 @@ export class Rehearsal {
         return this.store(
           result,
           ...this.pairs([
-            [REHEARSAL_MARK, "1"],
-            ["MIKCAR_URL", REHEARSAL_URL],
+            [WARM_UP_MARK, "1"],
+            ["MIKCAR_URL", WARM_UP_URL],
           ]),
         );
+      case "get-all":
+        return this.store(result, 0, ...this.pairs([]));
       case "incoming-request.method":
         return this.store(result, WASI_METHODS.indexOf(this.request.method));
       case "incoming-request.path-with-query":
@@ -138,9 +135,11 @@ export class Rehearsal {
         return STDERR;
       case "output-stream.write": {
         const [stream, start = 0, length = 0] = values;
-        if (stream === STDERR) unsupported(`a rehearsal logged ${this.memory.toString("utf8", start, start + length)}`);
+        if (stream === STDERR) unsupported(`the warm-up logged ${this.memory.toString("utf8", start, start + length)}`);
         return this.store(result, 0);
       }
+      case "output-stream.flush":
+      case "output-stream.blocking-flush":
       case "outgoing-body.finish":
         return this.store(result, 0);
       case "clock_time_get":
@@ -164,7 +163,7 @@ export class Rehearsal {
       case "outgoing-response.set-status-code":
         return 0;
       default:
-        return unsupported(`it called ${name} in a rehearsal`);
+        return unsupported(`it called ${name} in the warm-up`);
     }
   }
 }

@@ -3,38 +3,18 @@
 // copy. A page that was once written stays in its slot's runs, so an occasional write to the pages between the usual
 // ones joins the runs for good. On other hosts that request is a little slower and nothing else changes.
 import { list, name, type Piece, Reader, replaceSections, signed, sized, unsigned } from "./binary.ts";
+import { OP } from "./code.ts";
 import type { Span } from "./malloc-heap.ts";
 import { joinSpans } from "./memory-image.ts";
-import { parseModule, SECTION, unsupported } from "./module.ts";
+import { parseModule, SECTION, TYPE, unsupported } from "./module.ts";
 
 export const HOST_PAGE_SIZE = 4096;
 /** One instance in this many does the writing on its first request. A power of two. */
 const ONE_IN = 64;
 
-const OP = {
-  loop: 0x03,
-  if: 0x04,
-  end: 0x0b,
-  brIf: 0x0d,
-  call: 0x10,
-  get: 0x20,
-  set: 0x21,
-  tee: 0x22,
-  getGlobal: 0x23,
-  setGlobal: 0x24,
-  load: 0x28,
-  store: 0x36,
-  const: 0x41,
-  eqz: 0x45,
-  lessThan: 0x49,
-  add: 0x6a,
-  and: 0x71,
-  or: 0x72,
-  wrap: 0xa7,
-};
-const NO_RESULT = 0x40;
-const I32 = 0x7f;
 const MUTABLE = 1;
+/** A clock's lowest bits may never change. */
+const COARSE_CLOCK_BITS = 7;
 
 const constant = (value: number): Piece => [OP.const, signed(value)];
 
@@ -43,7 +23,7 @@ function touch({ start, end }: Span, at: number): Piece {
   // Adding the zero at address 0 keeps the compiler from dropping a store that changes nothing.
   const rewrite = [OP.get, at, OP.get, at, OP.load, 2, 0, constant(0), OP.load, 2, 0, OP.add, OP.store, 2, 0];
   const advance = [OP.get, at, constant(HOST_PAGE_SIZE), OP.add, OP.tee, at, constant(end), OP.lessThan, OP.brIf, 0];
-  return [constant(start), OP.set, at, OP.loop, NO_RESULT, rewrite, advance, OP.end];
+  return [constant(start), OP.set, at, OP.loop, TYPE.none, rewrite, advance, OP.end];
 }
 
 function appended(section: Uint8Array, item: Piece): Piece {
@@ -51,8 +31,8 @@ function appended(section: Uint8Array, item: Piece): Piece {
   return [unsigned(reader.number() + 1), section.subarray(reader.at), item];
 }
 
-/** The module with a wrapper around its `handle` export that writes to `spans`: now and then on an instance's first request, and always on its second. */
-export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8Array {
+/** Makes the `handle` export write to `spans`: now and then on an instance's first request, and always on its second. */
+export function withPrefault(binary: Uint8Array, spans: readonly Span[]): Uint8Array {
   const { types, functions, globals, exports } = parseModule(binary, [
     SECTION.type,
     SECTION.import,
@@ -69,11 +49,11 @@ export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8A
   const parameterCount = types[type]?.[1] as number;
   const served = unsigned(globals.length);
   // A fresh instance knows nothing of the others, so the clock's middle bits stand in for a counter.
-  const isChosen = [OP.call, unsigned(clock), OP.wrap, constant((ONE_IN - 1) << 7), OP.and, OP.eqz];
+  const isChosen = [OP.call, unsigned(clock), OP.wrap, constant((ONE_IN - 1) << COARSE_CLOCK_BITS), OP.and, OP.eqz];
   const body = [
-    list([[1, I32]]),
-    [OP.getGlobal, served, constant(2), OP.lessThan, OP.if, NO_RESULT],
-    [OP.getGlobal, served, isChosen, OP.or, OP.if, NO_RESULT, spans.map((span) => touch(span, parameterCount)), OP.end],
+    list([[1, TYPE.i32]]),
+    [OP.getGlobal, served, constant(2), OP.lessThan, OP.if, TYPE.none],
+    [OP.getGlobal, served, isChosen, OP.or, OP.if, TYPE.none, spans.map((span) => touch(span, parameterCount)), OP.end],
     [OP.getGlobal, served, constant(1), OP.add, OP.setGlobal, served, OP.end],
     Array.from({ length: parameterCount }, (_, index) => [OP.get, index]),
     [OP.call, unsigned(handle.index), OP.end],
@@ -81,7 +61,7 @@ export function withPretouch(binary: Uint8Array, spans: readonly Span[]): Uint8A
   handle.index = functions.length;
   return replaceSections(binary, ({ id, content }) => {
     if (id === SECTION.function) return appended(content, unsigned(type));
-    if (id === SECTION.global) return appended(content, [I32, MUTABLE, constant(0), OP.end]);
+    if (id === SECTION.global) return appended(content, [TYPE.i32, MUTABLE, constant(0), OP.end]);
     if (id === SECTION.code) return appended(content, sized(body));
     if (id === SECTION.export)
       return list([...exports].map(([symbol, { kind, index }]) => [name(symbol), kind, unsigned(index)]));

@@ -1,4 +1,4 @@
-;; UTF-8 and JSON at native speed, for an engine that has no text codecs. See quickjs-values.wat.
+;; UTF-8 and JSON at native speed, for an engine that has no text codecs. See values.wat.
 
 ;; Lowering text and lifting bytes, or the reverse, does the converting. These two only pass the bytes on.
 (func $copy (param $start i32) (param $length i32) (param $result i32)
@@ -73,8 +73,8 @@
   (local.set $at (i32.load (local.get $list)))
   (local.set $end (i32.add (local.get $at) (i32.load offset=4 (local.get $list))))
   (if (call $is_utf8 (local.get $at) (local.get $end)) (then (return)))
-  (local.set $start
-    (local.tee $out (call $allocate (i32.shl (i32.load offset=4 (local.get $list)) (i32.const 1)) (call $undefined))))
+  (local.set $start (local.tee $out (call $allocate (i32.shl (i32.load offset=4 (local.get $list)) (i32.const 1)))))
+  (if (i32.eqz (local.get $start)) (then (return)))
   (loop $next
     (local.set $byte (i32.load8_u (local.get $at)))
     (if (i32.ge_u (local.get $byte) (i32.const 0x80))
