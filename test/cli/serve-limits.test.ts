@@ -1,16 +1,17 @@
 import { ChildProcess } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import type { ServerResponse } from "node:http";
 import { connect, type Socket } from "node:net";
 import { availableParallelism } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { compileFlags, wasmtimeFlags } from "../../scripts/serve/wasmtime-flags.ts";
 import { startWasmtime } from "../../scripts/serve/wasmtime-process.ts";
 import { findTool, type Tool } from "../../scripts/toolchain/index.ts";
-import { mikCli, oldWasmtimeFolder } from "../support/hosts.ts";
-import { waitFor } from "../support/process.ts";
+import { mikCli, oldWasmtimeFolder, whileRunning } from "../support/hosts.ts";
+import { freePort, root, waitFor } from "../support/process.ts";
 import { background, builtProject, listening, mik, mikServer, mockServer } from "./support.ts";
 
 // The loop ends by itself, so that a broken timeout cannot leave a processor busy.
@@ -125,6 +126,35 @@ test.for([
   const { code, stderr } = await mik(["serve", flag, value], { cwd });
   expect(code).toBe(2);
   expect(stderr).toMatch(new RegExp(`${flag} takes .* not "${value}"`));
+});
+
+test("the commands in the deployment guide serve, with the same limits", async () => {
+  const guide = readFileSync(join(root, "docs/deployment.md"), "utf8");
+  const port = await freePort();
+  const commands = (/^wasmtime compile.*?(?=^```)/ms.exec(guide)?.[0] ?? "")
+    .replace(/^ulimit .*/m, "")
+    .replace("wasmtime serve", "exec $&")
+    .replace("0.0.0.0:8080", `127.0.0.1:${port}`)
+    .replace("timeout=600s", "timeout=1s");
+  const env = { PATH: dirname(((await findTool("wasmtime")) as Tool).path) + delimiter + process.env.PATH };
+  const server = background("sh", ["-ec", commands], { cwd: join(cwd, "dist"), env });
+  await whileRunning(server, () => /Serving HTTP/.exec(server.output()));
+  const statusOf = async (path: string) => (await fetch(`http://127.0.0.1:${port}${path}`)).status;
+  expect([await statusOf("/loop"), await statusOf("/")]).toEqual([500, 200]);
+  await server.stop("SIGKILL");
+});
+
+test("of more requests than wasmtime starts at once, the rest wait and none fails", async () => {
+  const { held, url } = await upstream();
+  const service = await serve([`--env=UPSTREAM=${url}`]);
+  const answers: Promise<number>[] = [];
+  while (answers.length < 1100) {
+    answers.push(...Array.from({ length: 50 }, async () => (await service.request("/wait")).status));
+    await waitFor("the requests to start", () => held.length >= Math.min(answers.length, 1000));
+  }
+  expect(held).toHaveLength(1000);
+  await waitFor("the rest", () => held.map((response) => response.end()).length === 1100);
+  expect(new Set(await Promise.all(answers))).toEqual(new Set([200]));
 });
 
 describe("idle connections", () => {

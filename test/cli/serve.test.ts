@@ -95,15 +95,6 @@ describe.for(["wasmtime", "node"])("on %s", (runtime) => {
   });
 });
 
-test("wasmtime's pool holds 300 requests at once", async () => {
-  const upstream = await heldUpstream();
-  const service = await mikServer(["serve", upstream.flag], { cwd });
-  const answers = Array.from({ length: 300 }, async () => (await service.request("/relay")).status);
-  await upstream.arrival(300);
-  upstream.release();
-  expect(new Set(await Promise.all(answers))).toEqual(new Set([200]));
-});
-
 test("a busy port and a bad variable get plain messages", async () => {
   const port = `${portOf(await mockServer(() => {}))}`;
   writeFiles(cwd, { "bad.env": "A=1\nB" });
