@@ -5,6 +5,9 @@ const DEFAULT_ENTRY = "The entry defaults to the first of src/app.ts, app.ts and
 const component: Record<string, OptionSpec> = {
   engine: { choices: ["starlingmonkey", "quickjs"], help: "The handler's JavaScript engine (default: starlingmonkey)" },
   fuse: { help: "Put bridge and handler in one engine; needs no wac" },
+  "no-fuse": { help: "Compose with wac, even if package.json says to fuse" },
+  "no-tuning": { help: "Leave out every optimisation, to rule them out as the cause of a fault" },
+  "config-store": { choices: ["spin", "wasi"], help: "Also read settings from the host's wasi:config/store" },
 };
 
 const dotenv: OptionSpec = { value: "FILE", help: "Read this file in place of .env" };
@@ -37,7 +40,11 @@ export const commands: Record<string, CommandSpec> = {
     summary: "Build the app into a WebAssembly component",
     argument: "[entry]",
     details: DEFAULT_ENTRY,
-    options: { out: { value: "DIR", short: "o", help: "Where service.wasm goes (default: dist)" }, ...component },
+    options: {
+      out: { value: "DIR", short: "o", help: "Where service.wasm goes (default: dist)" },
+      ...component,
+      analyze: { help: "Print what each package and web API adds to the bundle" },
+    },
     examples: ["mik build", "mik build src/admin.ts --out dist/admin", "mik build --engine quickjs --fuse"],
     load: () => import("./build.ts"),
   },
