@@ -16,8 +16,11 @@ const TIMED_OUT = /^(worker failed:) guest timed out$/gm;
 const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
 /** A supervisor may signal both processes, and wasmtime's end can come first. */
 const TIME_FOR_OUR_SIGNAL = 200;
-/** While each of its threads runs a busy request, wasmtime looks at its sockets only about every three seconds. */
-const SPARE_THREADS = 4;
+/**
+ * A thread that runs a busy request looks at wasmtime's sockets only about every three seconds, so other requests
+ * need an idle one. Each spare thread costs some throughput: bench/timeout.ts shows how much.
+ */
+const SPARE_THREADS = 2;
 
 /** On Linux, a prefix that ends wasmtime when this process is killed outright, so that it cannot keep the port. */
 async function tiedToThisProcess(): Promise<string[]> {
