@@ -42,15 +42,12 @@ const page = (fortunes: Fortune[]) =>
 
 /** Builds the route table and compiles the schemas now, which on WASI is before the snapshot. */
 function warmUp(app: Hono): void {
-  for (let round = 0; round < 100; round++) {
-    for (const path of ["/worlds/1", "/queries", "/updates", "/fortunes", "/products", "/me"])
-      app.router.match("GET", path);
-    WorldPath.parse({ id: "1" });
-    Seeded.parse({ seed: "1" });
-    Claims.parse({ world: 1 });
-    ProductQuery.parse({ category: "a", "price[gte]": "1", sort: "-price", limit: "20" });
-    page(withAddedFortune([{ id: 1, message: "<a>" }]));
-  }
+  app.router.match("GET", "/worlds/1");
+  WorldPath.parse({ id: "1" });
+  Seeded.parse({ seed: "1" });
+  Claims.parse({ world: 1 });
+  ProductQuery.parse({ category: "a", "price[gte]": "1", sort: "-price", limit: "20" });
+  page(withAddedFortune([{ id: 1, message: "<a>" }]));
 }
 
 export function honoApp(store: Store, jwtSecret: () => string): Hono {

@@ -25,13 +25,10 @@ for (let index = 0; index < TABLE_SIZE; index++)
   app.get(`/table${index}/:id`, (c) => c.json({ index, id: c.req.param("id") }));
 
 // Hono builds its route table, and Zod compiles a schema, on first use. Using them before the snapshot keeps that work
-// out of every fresh instance. The engine compiles a pattern and fills its inline caches only after several uses.
-for (let round = 0; round < 100; round++) {
-  for (const path of ["/json", "/users/42", `/table${round}/7`]) app.router.match("GET", path);
-  app.router.match("POST", "/orders");
-  UserPath.parse({ id: "42" });
-  UserQuery.parse({ page: "2", sort: "name" });
-  Order.parse(JSON.parse(JSON.stringify(sampleOrder)));
-}
+// out of every fresh instance. Using them more than once gains nothing.
+app.router.match("GET", "/json");
+UserPath.parse({ id: "42" });
+UserQuery.parse({ page: "2", sort: "name" });
+Order.parse(sampleOrder);
 
 export const createApp = (): typeof app => app;
