@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { pathToFileURL } from "node:url";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import type { ChunkReader } from "../../protocol/stream.ts";
 import { isApp } from "../../sdk/router/routes.ts";
 import type { exchange } from "../../sdk/testing/exchange.ts";
 import type { Variables } from "../project/dotenv.ts";
-import { answerRequests, postLog } from "../serve/request-thread.ts";
+import { answerRequests, postLog, type Responder } from "../serve/responder.ts";
 import { errorLines } from "./request-log.ts";
 
 export interface AppThreadSetup {
@@ -35,7 +36,7 @@ const bundle: { app: unknown; exchange: typeof exchange } = await import(pathToF
 const { app } = bundle;
 if (!isApp(app)) throw new Error(`The default export of ${entry} must be made by routes().`);
 // The first request builds the route table, and so finds a duplicate route. This method reaches no handler.
-await (async () => bundle.exchange(app, { method: "TRACE", path: "/", headers: [] }, env, () => {}))().catch(
+await (async () => bundle.exchange(app, { method: "TRACE", path: "/", headers: [] }, { env, onLog() {} }))().catch(
   failedToLoad,
 );
 
@@ -44,4 +45,38 @@ process.on("uncaughtException", (error) => {
   postLog(JSON.stringify({ level: "error", msg: "Uncaught outside a request", error: described(error) }));
 });
 
-answerRequests((request) => bundle.exchange(app, request, env, postLog));
+/** Passes a body on for as long as the client keeps up. */
+async function relay(body: ChunkReader, responder: Responder): Promise<void> {
+  for (;;) {
+    const chunk = await new Promise<Uint8Array | undefined>((resolve, reject) => {
+      let isReading = false;
+      responder.onChange = () => {
+        if (responder.hasHungUp) body.cancel().then(() => reject(new Error("The client hung up")));
+        else if (responder.room > 0 && !isReading) {
+          isReading = true;
+          body.read().then(resolve, reject);
+        }
+      };
+      responder.onChange();
+    });
+    if (!chunk) return;
+    responder.write(chunk);
+  }
+}
+
+answerRequests(async (request, responder) => {
+  let finished: Promise<void> | undefined;
+  const onEnded = (work: Promise<void>): void => {
+    finished = work;
+  };
+  const { stream, ...reply } = await bundle.exchange(app, request, { env, onLog: postLog, onEnded });
+  if (stream) {
+    responder.begin(reply);
+    await relay(stream, responder).then(
+      () => responder.end(true),
+      () => responder.end(false),
+    );
+  } else responder.reply(reply);
+  await finished;
+  return undefined;
+});

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { request as httpRequest, type IncomingMessage } from "node:http";
-import { buffer } from "node:stream/consumers";
 import { build } from "../build/build.ts";
 import type { ComponentOptions } from "../commands/shared-options.ts";
 import { readBuiltService } from "../project/built-service.ts";
@@ -19,7 +18,9 @@ async function forward(address: Address, { method, path, headers, body }: HttpRe
   if (body.length > 0) outgoing.setHeader("content-length", body.length);
   const [response] = (await once(outgoing.end(body), "response")) as [IncomingMessage];
   const kept = headersOf(response).filter(([name]) => !CONNECTION_HEADER.test(name));
-  return { status: response.statusCode as number, headers: kept, body: await buffer(response) };
+  const chunks = response.on("error", () => {})[Symbol.asyncIterator]();
+  const stream = { read: async () => (await chunks.next()).value, cancel: async () => void response.destroy() };
+  return { status: response.statusCode as number, headers: kept, stream };
 }
 
 /** Builds and runs the real component, on a port of its own so that the public one stays open through a rebuild. */

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { internalError, tooLarge } from "../../protocol/problems.ts";
 import type { Header, ResponseData } from "../../protocol/records.ts";
 import { bodyLimit } from "../../protocol/sizes.ts";
+import type { ChunkReader } from "../../protocol/stream.ts";
 import { failure, messageOf, warn } from "../terminal.ts";
 import { type Address, listen } from "./address.ts";
 
@@ -16,7 +17,10 @@ export interface HttpRequest {
   body: Uint8Array;
 }
 
-export type HttpReply = ResponseData;
+export interface HttpReply extends ResponseData {
+  /** In place of `body`. It is cancelled if the client hangs up. */
+  stream?: ChunkReader | undefined;
+}
 
 export interface HttpServerOptions {
   /** The value of MIK_MAX_BODY_SIZE at the time of a request. */
@@ -64,13 +68,37 @@ export function headersOf({ rawHeaders }: IncomingMessage): Header[] {
   ]);
 }
 
-function send(response: ServerResponse, { status, headers, body }: HttpReply): void {
-  response.statusCode = status;
-  for (const [name, value] of headers) response.appendHeader(name, asWireText(value));
-  response.end(body ?? undefined);
+async function sendStream(response: ServerResponse, stream: ChunkReader): Promise<void> {
+  let resume = (): void => {};
+  const hangUp = (): void => {
+    if (!response.writableEnded) stream.cancel();
+    resume();
+  };
+  response.on("close", hangUp).on("drain", () => resume());
+  if (response.destroyed) return hangUp();
+  response.flushHeaders();
+  try {
+    for (let chunk = await stream.read(); chunk && !response.destroyed; chunk = await stream.read()) {
+      if (response.write(chunk)) continue;
+      await new Promise<void>((resolve) => {
+        resume = resolve;
+      });
+    }
+    response.end();
+  } catch {
+    // Closing without the last chunk tells the client that the body is not whole. Its maker has logged why.
+    response.socket?.destroySoon();
+  }
 }
 
-/** Serves whole requests and whole replies over HTTP, within the bridge's body limit. */
+function send(response: ServerResponse, { status, headers, body, stream }: HttpReply): void {
+  response.statusCode = status;
+  for (const [name, value] of headers) response.appendHeader(name, asWireText(value));
+  if (stream) sendStream(response, stream);
+  else response.end(body ?? undefined);
+}
+
+/** Serves whole requests over HTTP, within the bridge's body limit. */
 export async function startHttpServer(address: Address, options: HttpServerOptions): Promise<HttpServer> {
   let stopping = false;
   let limit = { setting: undefined as string | undefined, bytes: bodyLimit(undefined, warn) };

@@ -1,4 +1,4 @@
-import { type Arrivals, InputStream, OutputStream, Pollable } from "./io.ts";
+import { ALWAYS_ROOM, type Arrivals, InputStream, OutputStream, Pollable } from "./io.ts";
 
 export class FutureTrailers {
   subscribe(): Pollable {
@@ -24,12 +24,19 @@ export class IncomingBody {
   stream(): InputStream {
     return new InputStream(this.#arrivals);
   }
+
+  [Symbol.dispose](): void {
+    this.#arrivals.cancel?.();
+  }
 }
 
 /** Holds what is written until there is somewhere to send it. */
 export class OutgoingBody {
   readonly chunks: Uint8Array[] = [];
   finished = false;
+  /** Dropped without being finished, which is how a component cuts a body off. */
+  abandoned = false;
+  room = ALWAYS_ROOM;
   onChange = (): void => {};
 
   static finish(body: OutgoingBody): void {
@@ -38,9 +45,15 @@ export class OutgoingBody {
   }
 
   write(): OutputStream {
-    return new OutputStream((bytes) => {
+    const take = (bytes: Uint8Array): void => {
       this.chunks.push(bytes);
       this.onChange();
-    });
+    };
+    return new OutputStream(take, () => this.room());
+  }
+
+  [Symbol.dispose](): void {
+    this.abandoned = !this.finished;
+    this.onChange();
   }
 }

@@ -11,6 +11,13 @@ export function receiveWith(receiver: typeof receive): void {
   receive = receiver;
 }
 
+let onWait: (() => void) | undefined;
+
+/** Has `listener` called each time before the component waits for something. */
+export function beforeWaiting(listener: typeof onWait): void {
+  onWait = listener;
+}
+
 export class Pollable {
   /** Milliseconds until it is ready by itself: 0 if it is now, NEVER if it waits for the main thread. */
   readonly timeLeft: () => number;
@@ -34,6 +41,7 @@ export class Pollable {
 }
 
 export function poll(pollables: Pollable[]): Uint32Array {
+  onWait?.();
   for (let wait = 0; ; ) {
     receive(wait);
     const times = pollables.map((pollable) => pollable.timeLeft());
@@ -61,6 +69,10 @@ export class IoError extends Error {
 export interface Arrivals {
   chunks: Uint8Array[];
   end?: "complete" | "broken";
+  /** Hears how many bytes were read, so that more can be sent for. */
+  onRead?(count: number): void;
+  /** Called when the component drops the body. */
+  cancel?(): void;
 }
 
 export class InputStream {
@@ -75,7 +87,9 @@ export class InputStream {
     const first = chunks.shift();
     if (first) {
       if (first.length > length) chunks.unshift(first.subarray(Number(length)));
-      return first.subarray(0, Number(length));
+      const taken = first.subarray(0, Number(length));
+      this.#arrivals.onRead?.(taken.length);
+      return taken;
     }
     if (end === "broken") throw { tag: "last-operation-failed", val: new IoError("The connection broke") };
     if (end) throw { tag: "closed" };
@@ -93,16 +107,25 @@ export class InputStream {
   }
 }
 
-/** Always has room, since what is written is only queued. */
+/** How many bytes may be written now, or -1 if the reader has gone. */
+export type Room = () => number;
+
+export const ALWAYS_ROOM: Room = () => 1 << 20;
+
 export class OutputStream {
   readonly #take: (bytes: Uint8Array) => void;
+  readonly #room: Room;
 
-  constructor(take: (bytes: Uint8Array) => void) {
+  constructor(take: (bytes: Uint8Array) => void, room = ALWAYS_ROOM) {
     this.#take = take;
+    this.#room = room;
   }
 
   checkWrite(): bigint {
-    return 1n << 20n;
+    if (this.#room !== ALWAYS_ROOM) receive(0);
+    const room = this.#room();
+    if (room < 0) throw { tag: "closed" };
+    return BigInt(room);
   }
 
   write(bytes: Uint8Array): void {
@@ -130,6 +153,6 @@ export class OutputStream {
   blockingFlush(): void {}
 
   subscribe(): Pollable {
-    return Pollable.when(() => true);
+    return Pollable.when(() => this.#room() !== 0);
   }
 }

@@ -19,6 +19,7 @@ export interface ErrorCode {
 export type CallOrder = { id: number } & (
   | { open: CallHead }
   | { write: Uint8Array[]; end: boolean }
+  | { taken: number }
   | { cancel: true }
 );
 
@@ -33,6 +34,15 @@ export type CallEvent = { id: number } & (
 export interface NetworkLine {
   port: MessagePort;
   posted: Int32Array;
+}
+
+/** The bytes of a response that may wait for the component to read them. */
+const READ_AHEAD = 1024 * 1024;
+
+/** Wakes a thread that sleeps on `posted`. */
+export function wake({ posted }: Pick<NetworkLine, "posted">): void {
+  Atomics.add(posted, 0, 1);
+  Atomics.notify(posted, 0);
 }
 
 function errorCode({ code = "", message }: NodeJS.ErrnoException): ErrorCode {
@@ -50,19 +60,31 @@ export function openNetworkLine(): NetworkLine {
   const { port1: port, port2: threadPort } = new MessageChannel();
   const posted = new Int32Array(new SharedArrayBuffer(4));
   const calls = new Map<number, ClientRequest>();
+  const onTaken = new Map<number, (count: number) => void>();
 
   function post(event: CallEvent): void {
-    if ("error" in event || "complete" in event) calls.delete(event.id);
+    if ("error" in event || "complete" in event) {
+      calls.delete(event.id);
+      onTaken.delete(event.id);
+    }
     port.postMessage(event);
-    Atomics.add(posted, 0, 1);
-    Atomics.notify(posted, 0);
+    wake({ posted });
   }
 
   function open(id: number, { method, origin, path, headers }: CallHead): void {
     const fail = (error: Error) => post({ id, error: errorCode(error) });
     const relay = (response: IncomingMessage) => {
       post({ id, status: response.statusCode as number, headers: headersOf(response) });
-      response.on("data", (chunk) => post({ id, chunk: new Uint8Array(chunk) }));
+      let unread = 0;
+      onTaken.set(id, (count) => {
+        unread -= count;
+        if (unread < READ_AHEAD) response.resume();
+      });
+      response.on("data", (chunk) => {
+        post({ id, chunk: new Uint8Array(chunk) });
+        unread += chunk.length;
+        if (unread >= READ_AHEAD) response.pause();
+      });
       response.on("end", () => post({ id, complete: true })).on("error", fail);
     };
     try {
@@ -78,6 +100,7 @@ export function openNetworkLine(): NetworkLine {
   port.on("message", (order: CallOrder) => {
     const call = calls.get(order.id);
     if ("open" in order) open(order.id, order.open);
+    else if ("taken" in order) onTaken.get(order.id)?.(order.taken);
     else if ("cancel" in order) call?.destroy();
     else {
       for (const chunk of order.write) call?.write(chunk);

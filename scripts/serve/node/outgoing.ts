@@ -1,4 +1,5 @@
 import { receiveMessageOnPort } from "node:worker_threads";
+import { receiveFlow } from "../responder.ts";
 import { IncomingBody, OutgoingBody } from "./bodies.ts";
 import { type Fields, receivedFields } from "./fields.ts";
 import { type Arrivals, Pollable, receiveWith } from "./io.ts";
@@ -11,6 +12,8 @@ type Head = Extract<CallEvent, { status: number }>;
 
 interface Call extends Arrivals {
   outcome?: Head | ErrorCode;
+  isConsumed?: boolean;
+  cancel(): void;
 }
 
 export class OutgoingRequest {
@@ -86,7 +89,12 @@ export class FutureIncomingResponse {
     const outcome = this.#call.outcome as Head | ErrorCode;
     const val =
       "tag" in outcome ? { tag: "err", val: outcome } : { tag: "ok", val: new IncomingResponse(outcome, this.#call) };
+    this.#call.isConsumed = true;
     return { tag: "ok", val };
+  }
+
+  [Symbol.dispose](): void {
+    if (!this.#call.isConsumed) this.#call.cancel();
   }
 }
 
@@ -119,22 +127,31 @@ export function connectOutbound({ port, posted }: NetworkLine): Outbound {
       const call = calls.get(next.message.id);
       if (call) record(call, next.message);
     }
+    receiveFlow();
   });
 
   return {
     handle({ target: { method, scheme, authority, path }, fields, content }) {
       const id = nextId++;
-      const call: Call = { chunks: [] };
+      const call: Call = {
+        chunks: [],
+        onRead: (taken) => call.end || order({ id, taken }),
+        cancel() {
+          if (calls.delete(id) && !call.end) order({ id, cancel: true });
+        },
+      };
       calls.set(id, call);
       order({ id, open: { method, origin: `${scheme}://${authority}`, path, headers: fields.asText() } });
-      const sendBody = () => order({ id, write: content?.chunks.splice(0) ?? [], end: content?.finished ?? true });
+      const sendBody = (): void => {
+        if (content?.abandoned) order({ id, cancel: true });
+        else order({ id, write: content?.chunks.splice(0) ?? [], end: content?.finished ?? true });
+      };
       if (content) content.onChange = sendBody;
       sendBody();
       return new FutureIncomingResponse(call);
     },
     cancelAll() {
-      for (const [id, { end }] of calls) if (!end) order({ id, cancel: true });
-      calls.clear();
+      for (const call of calls.values()) call.cancel();
     },
   };
 }

@@ -6,9 +6,11 @@ import type { BuiltService } from "../../project/built-service.ts";
 import { messageOf, shownPath, UserError } from "../../terminal.ts";
 import { compiled } from "../compiled.ts";
 import { startHttpServer } from "../http-server.ts";
+import type { Launch } from "../launch.ts";
+import { DEFAULT_LIMITS, type Limits } from "../limits.ts";
+import { withMemoryLimit } from "../memory-limit.ts";
 import { RequestThread, siblingScript } from "../request-thread.ts";
-import type { Launch } from "../runtime.ts";
-import { openNetworkLine } from "./network.ts";
+import { openNetworkLine, wake } from "./network.ts";
 import type { ThreadSetup } from "./thread.ts";
 import { ThreadPool } from "./thread-pool.ts";
 
@@ -33,31 +35,39 @@ function transpile(service: BuiltService): Promise<string> {
   });
 }
 
-async function compileModules(folder: string): Promise<ThreadSetup["modules"]> {
+async function compileModules(folder: string, maxMemory: number): Promise<ThreadSetup["modules"]> {
   // QuickJS needs a feature that later versions have by default.
   if (Number.parseInt(process.versions.node, 10) < 21) setFlagsFromString("--experimental-wasm-extended-const");
   const { compile } = (globalThis as unknown as { WebAssembly: { compile(bytes: Uint8Array): Promise<object> } })
     .WebAssembly;
   const names = readdirSync(folder).filter((name) => name.endsWith(".wasm"));
-  const modules = names.map(async (name) => [name, await compile(readFileSync(join(folder, name)))] as const);
+  const limited = (name: string): Uint8Array => withMemoryLimit(readFileSync(join(folder, name)), maxMemory);
+  const modules = names.map(async (name) => [name, await compile(limited(name))] as const);
   return new Map(await Promise.all(modules));
 }
 
 /** Runs the same service.wasm without wasmtime: jco turns it into core modules, and imports.ts is its WASI. */
-export async function prepareForNode(service: BuiltService, reuse: number): Promise<Launch> {
+export async function prepareForNode(
+  service: BuiltService,
+  reuse: number,
+  limits: Limits = DEFAULT_LIMITS,
+): Promise<Launch> {
   const refuse = (error: unknown): never => {
     throw new UserError(`Node cannot run ${shownPath(service.path)}: ${messageOf(error)}`);
   };
   const folder = await transpile(service).catch(refuse);
-  const modules = await compileModules(folder).catch(refuse);
+  const modules = await compileModules(folder, limits.maxMemory).catch(refuse);
   // Held in memory, since the cache may drop the folder before the last thread starts.
   const glue = readFileSync(join(folder, "service.mjs"), "utf8");
 
   return async (address, env) => {
-    const pool = new ThreadPool(MOST_THREADS, () => {
+    const pool = new ThreadPool(MOST_THREADS, limits.timeout, () => {
       const network = openNetworkLine();
       const workerData: ThreadSetup = { glue, modules, env, reuse, network };
-      return new RequestThread(siblingScript("thread", import.meta.url), { workerData, transferList: [network.port] });
+      const options = { workerData, transferList: [network.port] };
+      const thread = new RequestThread(siblingScript("thread", import.meta.url), options);
+      thread.wake = () => wake(network);
+      return thread;
     });
     await pool.warmUp().catch(refuse);
     const server = await startHttpServer(address, {
@@ -69,8 +79,9 @@ export async function prepareForNode(service: BuiltService, reuse: number): Prom
       runtime: `Node ${process.versions.node}, pid ${process.pid}`,
       failed: new Promise(() => {}),
       async stop(drainTime) {
+        const giveUpAt = Date.now() + drainTime;
         await server.stop(drainTime);
-        pool.close();
+        await pool.close(giveUpAt - Date.now());
       },
     };
   };

@@ -1,8 +1,9 @@
 import { workerData } from "node:worker_threads";
 import type { Variables } from "../../project/dotenv.ts";
-import { answerRequests } from "../request-thread.ts";
+import { answerRequests } from "../responder.ts";
 import { wasiImports } from "./imports.ts";
 import { IncomingRequest, ResponseOutparam } from "./incoming.ts";
+import { beforeWaiting } from "./io.ts";
 import type { NetworkLine } from "./network.ts";
 import { connectOutbound } from "./outgoing.ts";
 
@@ -33,11 +34,12 @@ function newInstance(): Instance {
 
 let spare: Instance | undefined = newInstance();
 
-answerRequests((request) => {
+answerRequests((request, responder) => {
   const instance = spare ?? newInstance();
   // An instance that traps is never used again.
   spare = undefined;
-  const response = new ResponseOutparam();
+  const response = new ResponseOutparam(responder);
+  beforeWaiting(() => response.forward());
   try {
     instance.handler.handle(new IncomingRequest(request), response);
   } finally {
@@ -48,5 +50,5 @@ answerRequests((request) => {
   setImmediate(() => {
     spare ??= newInstance();
   });
-  return response.reply();
+  return response.unsent();
 });
