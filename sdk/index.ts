@@ -36,8 +36,9 @@ export { status } from "./core/status.ts";
 export { type Time, time } from "./core/time.ts";
 export type { Secret } from "./crypto/secret.ts";
 export { FetchError, type FetchErrorKind } from "./fetch/error.ts";
-export { type FetchOptions, fetch } from "./fetch/fetch.ts";
-export type { FetchResponse } from "./fetch/response.ts";
+export { type FetchOptions, fetch, type StreamedFetchOptions } from "./fetch/fetch.ts";
+export type { FetchHead, FetchResponse } from "./fetch/response.ts";
+export type { StreamedFetchResponse } from "./fetch/streamed-response.ts";
 export type { Infer, Schema } from "./inputs/standard-schema.ts";
 export { type App, type Routes, routes } from "./router/routes.ts";
 export type {
@@ -50,4 +51,9 @@ export type {
   RequestContext,
   RouteSpec,
 } from "./router/types.ts";
+export { afterResponse } from "./stream/after-response.ts";
+export type { StreamSource } from "./stream/producer.ts";
+export { type ReceivedEvent, readEvents, readLines } from "./stream/read.ts";
+export { type EventStream, type ServerEvent, type SseOptions, sse } from "./stream/sse.ts";
+export { type StreamOptions, stream } from "./stream/stream.ts";
 export { z } from "./zod.ts";

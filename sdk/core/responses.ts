@@ -1,9 +1,12 @@
 import type { HeaderList, HeadersInput } from "./headers.ts";
-import { HttpResponse } from "./response.ts";
+import { selectRange } from "./range.ts";
+import { type Delivery, HttpResponse } from "./response.ts";
 
+/** The last argument of every response helper. */
 export interface ResponseOptions {
   /** These replace the helper's own headers of the same name. */
   headers?: HeadersInput | undefined;
+  /** Replaces the helper's own status. */
   status?: number | undefined;
 }
 
@@ -11,9 +14,13 @@ const NO_HEADERS: HeaderList = [];
 const JSON_TYPE: HeaderList = [["content-type", "application/json"]];
 const TEXT_TYPE: HeaderList = [["content-type", "text/plain; charset=utf-8"]];
 const HTML_TYPE: HeaderList = [["content-type", "text/html; charset=utf-8"]];
-const BYTES_TYPE: HeaderList = [["content-type", "application/octet-stream"]];
+const RANGES: Delivery = { select: selectRange };
 
-function adjust<Data>(response: HttpResponse<Data>, { headers, status }: ResponseOptions = {}): HttpResponse<Data> {
+/** Applies a helper's options. */
+export function adjust<Data>(
+  response: HttpResponse<Data>,
+  { headers, status }: ResponseOptions = {},
+): HttpResponse<Data> {
   const result = headers ? response.withHeaders(headers) : response;
   return status === undefined ? result : result.withStatus(status);
 }
@@ -27,23 +34,32 @@ function locationHeader(url: string): HeaderList {
   return [["location", url.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent)]];
 }
 
-/** 200 with a JSON body. */
+/**
+ * 200 with a JSON body.
+ *
+ * @example
+ * ```ts
+ * import { ok, routes } from "mik-sdk";
+ *
+ * export default routes().get("/me", () => ok({ name: "Ada" }, { headers: { "cache-control": "no-store" } }));
+ * ```
+ */
 export function ok<Data>(json: Data, options?: ResponseOptions): HttpResponse<Data> {
   const response = new HttpResponse<Data>(200, JSON_TYPE, undefined, json ?? null);
   return options ? adjust(response, options) : response;
 }
 
-/** 201 with a `Location` header. */
+/** 201 with a `Location` header, and JSON if it is given. */
 export function created<Data = never>(location: string, json?: Data, options?: ResponseOptions): HttpResponse<Data> {
   return adjust(optionalJson(201, json).appendHeaders(locationHeader(location)), options);
 }
 
-/** 202. */
+/** 202, for work that is taken on but not done yet, with JSON if it is given. */
 export function accepted<Data = never>(json?: Data, options?: ResponseOptions): HttpResponse<Data> {
   return adjust(optionalJson(202, json), options);
 }
 
-/** 204. */
+/** 204, which has no body. */
 export function noContent(options?: ResponseOptions): HttpResponse<never> {
   return adjust(new HttpResponse(204, NO_HEADERS), options);
 }
@@ -56,16 +72,34 @@ export function redirect(url: string, options?: number | ResponseOptions): HttpR
   );
 }
 
+/** 200 with plain text in UTF-8. */
 export function text(body: string, options?: ResponseOptions): HttpResponse<never> {
   return adjust(new HttpResponse(200, TEXT_TYPE, body), options);
 }
 
+/**
+ * 200 with a binary body, by default as `application/octet-stream`. A GET with a `Range` gets just that part.
+ *
+ * @example
+ * ```ts
+ * import { bytes, ensure, routes } from "mik-sdk";
+ * import { storage } from "mik-sdk/sidecar";
+ *
+ * export default routes().get("/logo", async () =>
+ *   bytes(ensure(await storage.get("logo.png"), 404), { contentType: "image/png" }),
+ * );
+ * ```
+ */
 export function bytes(
   body: Uint8Array | ArrayBuffer,
   options?: ResponseOptions & { contentType?: string | undefined },
 ): HttpResponse<never> {
-  const headers: HeaderList = options?.contentType ? [["content-type", options.contentType]] : BYTES_TYPE;
-  return adjust(new HttpResponse(200, headers, body instanceof Uint8Array ? body : new Uint8Array(body)), options);
+  const headers: HeaderList = [
+    ["content-type", options?.contentType || "application/octet-stream"],
+    ["accept-ranges", "bytes"],
+  ];
+  const content = body instanceof Uint8Array ? body : new Uint8Array(body);
+  return adjust(new HttpResponse(200, headers, content, undefined, RANGES), options);
 }
 
 function escapeHtml(value: unknown): string {

@@ -6,7 +6,12 @@ interface Work<Result> {
 }
 
 /** The largest delay that timers take everywhere, about 24 days. */
-const MAX_DELAY = 2 ** 31 - 1;
+export const MAX_DELAY = 2 ** 31 - 1;
+
+export function abortError(call: string, { reason }: AbortSignal): FetchError {
+  const kind = reason?.name === "TimeoutError" ? "timeout" : "aborted";
+  return new FetchError(kind, `${call} was aborted`, { cause: reason });
+}
 
 /** One time limit and abort signal over the steps of a call, which run one after another. */
 export class Deadline {
@@ -22,10 +27,7 @@ export class Deadline {
       this.failure ??= failure;
       this.interrupt?.(this.failure);
     };
-    const onAbort = (): void => {
-      const kind = signal?.reason?.name === "TimeoutError" ? "timeout" : "aborted";
-      fail(new FetchError(kind, `${call} was aborted`, { cause: signal?.reason }));
-    };
+    const onAbort = (): void => fail(abortError(call, signal as AbortSignal));
     const onTimeout = (): void => fail(new FetchError("timeout", `${call} took over ${timeout} ms`));
     const timer = setTimeout(onTimeout, Math.min(timeout, MAX_DELAY));
     this.endsAt = performance.now() + timeout;

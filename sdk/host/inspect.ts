@@ -30,3 +30,5 @@ export function writeLog(): void {}
 export function send(): never {
   throw new Error("fetch works only during a request, not while the module loads");
 }
+
+export const openCall: () => never = send;

@@ -1,20 +1,10 @@
 // The host on Node: tests, `mik dev` and plain scripts. Its exports are the contract that every other host meets.
-import { AsyncLocalStorage } from "node:async_hooks";
 import { randomFillSync } from "node:crypto";
-import type { Scope } from "./scope.ts";
+import { currentScope } from "./node-scope.ts";
 
-export { send } from "./node-outbound.ts";
+export { openCall, send } from "./node-outbound.ts";
+export { currentScope, withScope } from "./node-scope.ts";
 export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./web-text.ts";
-
-const scopes = /* @__PURE__ */ new AsyncLocalStorage<Scope>();
-
-export function withScope<Result>(scope: Scope, work: () => Result): Result {
-  return scopes.run(scope, work);
-}
-
-export function currentScope(): Scope | undefined {
-  return scopes.getStore();
-}
 
 export function readEnvironment(name: string): string | undefined {
   const variables = currentScope()?.env ?? process.env;

@@ -1,3 +1,4 @@
+import type { ChunkReader } from "../../protocol/stream.ts";
 import type { HeaderList } from "../core/headers.ts";
 
 export type FailureKind =
@@ -24,8 +25,18 @@ export interface OutboundRequest {
   maxResponseSize: number;
 }
 
-export type Outcome =
-  { status: number; headers: HeaderList; body: Uint8Array } | { failure: FailureKind; reason: string };
+export interface Head {
+  status: number;
+  headers: HeaderList;
+}
+
+export interface Failure {
+  failure: FailureKind;
+  reason: string;
+  cause?: unknown;
+}
+
+export type Outcome = (Head & { body: Uint8Array }) | Failure;
 
 /** One HTTP exchange under way. */
 export interface Call {
@@ -34,7 +45,29 @@ export interface Call {
   cancel(): void;
 }
 
-export function overSizeLimit({ maxResponseSize }: OutboundRequest): Outcome {
+export interface OpenRequest extends Omit<OutboundRequest, "body" | "maxResponseSize"> {
+  /** A reader is pulled as the host has room, and cancelled if the call ends before it does. */
+  body: Uint8Array | ChunkReader | undefined;
+}
+
+/** An HTTP exchange whose response is read as it arrives. None of its promises rejects. */
+export interface OpenCall {
+  head: Promise<Head | Failure>;
+  /** A chunk that is never empty, or `undefined` at the end. One read at a time, and only after the head. */
+  read(): Promise<Uint8Array | Failure | undefined>;
+  /** Closes the connection. What is pending, and every later read, gives the failure `aborted`. */
+  cancel(): void;
+}
+
+export const CANCELLED: Failure = { failure: "aborted", reason: "the call was cancelled" };
+export const HUNG_UP: Failure = { failure: "aborted", reason: "the client hung up" };
+export const CUT_SHORT: Failure = { failure: "connection", reason: "the response ended before it was complete" };
+
+export function bodyFailed(cause: unknown): Failure {
+  return { failure: "aborted", reason: "the request's body failed", cause };
+}
+
+export function overSizeLimit({ maxResponseSize }: Pick<OutboundRequest, "maxResponseSize">): Failure {
   return { failure: "too_large", reason: `the response is over ${maxResponseSize} bytes` };
 }
 

@@ -1,5 +1,6 @@
 import { type LogFields, log } from "../core/log.ts";
 import type { HttpResponse } from "../core/response.ts";
+import { asSent } from "../router/records.ts";
 import type { Middleware, RequestContext } from "../router/types.ts";
 
 export interface LoggerOptions {
@@ -19,7 +20,7 @@ export function logger({ skip, fields }: LoggerOptions = {}): Middleware {
       method: context.req.method,
       path: context.req.path,
       route: context.route,
-      status: response.status,
+      status: asSent(response).status,
       duration_ms: Math.round((performance.now() - start) * 100) / 100,
       request_id: (context as { requestId?: string }).requestId ?? response.header("x-request-id"),
       ...fields?.(context, response),

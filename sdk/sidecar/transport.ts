@@ -1,8 +1,10 @@
 import { rememberCallSite } from "../core/call-site.ts";
 import { env } from "../core/env.ts";
 import { FetchError } from "../fetch/error.ts";
-import { fetch } from "../fetch/fetch.ts";
-import type { FetchResponse } from "../fetch/response.ts";
+import { type FetchOptions, fetchPlain, openReply } from "../fetch/fetch.ts";
+import { prepare } from "../fetch/request.ts";
+import { FetchResponse } from "../fetch/response.ts";
+import { StreamedFetchResponse } from "../fetch/streamed-response.ts";
 import { SidecarError } from "./error.ts";
 
 export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email";
@@ -19,6 +21,8 @@ export interface CallOptions {
   maxResponseSize?: number | undefined;
   /** Returns a 404 for a missing thing instead of throwing. A 404 for a service that is off still throws. */
   allowMissing?: boolean | undefined;
+  /** The base URL of the one replica that can answer, in place of the configured one. */
+  baseUrl?: string | undefined;
 }
 
 /** A little over the sidecar's own limit, so that its more precise error is the one seen. */
@@ -82,7 +86,7 @@ function errorFrom(response: SidecarResponse): SidecarError {
   );
 }
 
-function transportError(cause: unknown): unknown {
+export function transportError(cause: unknown): unknown {
   if (!(cause instanceof FetchError)) return cause;
   const { kind, message } = cause;
   if (kind === "invalid_url")
@@ -93,6 +97,22 @@ function transportError(cause: unknown): unknown {
   return new SidecarError("UNREACHABLE", `Cannot reach the sidecar: ${message}`, { cause });
 }
 
+function fetchOptionsFor(method: string, options: CallOptions): FetchOptions {
+  const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
+  return {
+    method,
+    headers: token ? { ...options.headers, authorization: `Bearer ${token}` } : options.headers,
+    query: options.query,
+    json: options.json,
+    body: options.body,
+    timeout: options.timeout ?? DEFAULT_TIMEOUT,
+    maxResponseSize: options.maxResponseSize ?? MAX_RESPONSE_SIZE,
+    // Even a GET can take a message away.
+    retries: 0,
+    redirect: "manual",
+  };
+}
+
 /** Sends one request to a service; `path` is already encoded. Anything but a 2xx throws a `SidecarError`. */
 export async function call(
   service: SidecarService,
@@ -100,23 +120,11 @@ export async function call(
   path: string,
   options: CallOptions = {},
 ): Promise<SidecarResponse> {
-  const url = serviceUrl(service) + path;
-  const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
+  const url = (options.baseUrl ?? serviceUrl(service)) + path;
   const fromCallSite = rememberCallSite();
   let response: SidecarResponse;
   try {
-    response = await fetch(url, {
-      method,
-      headers: token ? { ...options.headers, authorization: `Bearer ${token}` } : options.headers,
-      query: options.query,
-      json: options.json,
-      body: options.body,
-      timeout: options.timeout ?? DEFAULT_TIMEOUT,
-      maxResponseSize: options.maxResponseSize ?? MAX_RESPONSE_SIZE,
-      // Even a GET can take a message away.
-      retries: 0,
-      redirect: "manual",
-    });
+    response = await fetchPlain(url, fetchOptionsFor(method, options));
   } catch (cause) {
     throw fromCallSite(transportError(cause));
   }
@@ -134,4 +142,24 @@ export async function callJson<T>(
   options?: CallOptions,
 ): Promise<T> {
   return readJson(await call(service, method, path, options));
+}
+
+/** A GET whose body is read as it arrives, with `timeout` for each chunk. `undefined` if the thing is missing. */
+export async function callStreamed(
+  service: SidecarService,
+  path: string,
+  options: Pick<CallOptions, "timeout" | "maxResponseSize">,
+): Promise<StreamedFetchResponse | undefined> {
+  const fromCallSite = rememberCallSite();
+  const fail = (cause: unknown): never => {
+    throw fromCallSite(transportError(cause));
+  };
+  const fetchOptions = fetchOptionsFor("GET", options);
+  const open = async () => openReply(prepare(serviceUrl(service) + path, fetchOptions), fetchOptions);
+  const { url, status, headers, body } = await open().catch(fail);
+  const isFound = status === 200;
+  const response = new StreamedFetchResponse(url, status, headers, body, isFound ? options.maxResponseSize : undefined);
+  if (isFound) return response;
+  const error = errorFrom(new FetchResponse(url, status, headers, await response.bytes().catch(fail)));
+  return error.code === "NOT_FOUND" ? undefined : fail(error);
 }

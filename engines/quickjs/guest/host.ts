@@ -1,3 +1,4 @@
+export { openCall } from "../../wasi/open-call.ts";
 export { send } from "../../wasi/outbound.ts";
 export { mapStack } from "../../wasi/stack.ts";
 export {

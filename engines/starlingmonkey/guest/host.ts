@@ -1,4 +1,5 @@
 export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "../../../sdk/host/web-text.ts";
+export { openCall } from "../../wasi/open-call.ts";
 export { send } from "../../wasi/outbound.ts";
 export { mapStack } from "../../wasi/stack.ts";
 export {
