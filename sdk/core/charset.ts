@@ -5,16 +5,39 @@ import { decodeUtf8 } from "./utf8.ts";
 type Decoder = (bytes: Uint8Array) => string | undefined;
 
 /** A code page as its differences from Latin-1, from byte `first` on. NUL marks a byte that has no character. */
-function codePage(first: number, characters: string): Decoder {
-  return (bytes) => {
-    let isValid = true;
-    const text = fromCharCodes(bytes).replace(/[\x80-\xff]/g, (latin) => {
-      const character = characters[latin.charCodeAt(0) - first] ?? latin;
-      if (character === "\0") isValid = false;
-      return character;
-    });
-    return isValid ? text : undefined;
-  };
+type CodePage = [first: number, characters: string];
+
+function codePageOf(charset: string): CodePage | undefined {
+  const name = normalized(charset);
+  // As on the web, Latin-1 means Windows-1252: that is what senders who declare it produce.
+  if (/^(?:windows1252|cp1252|iso88591|latin1)$/.test(name)) return [0x80, "€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ"];
+  return name === "iso885915" || name === "latin9" ? [0xa4, "€¥Š§š©ª«¬\xad®¯°±²³Žµ¶·ž¹º»ŒœŸ"] : undefined;
+}
+
+function normalized(charset: string): string {
+  return charset.toLowerCase().replace(/[-_ ]/g, "");
+}
+
+function unsupported(charset: string): never {
+  throw new Problem({
+    status: 415,
+    detail: `The charset ${JSON.stringify(charset)} is not supported. Send UTF-8, UTF-16, Windows-1252, ISO-8859-1 or ISO-8859-15`,
+  });
+}
+
+/** Corrects text whose bytes were read as Latin-1 but are of a code page. Gives `undefined` if one is not in it. */
+export function fromLatin1(latin: string, charset: string): string | undefined {
+  const [first, characters] = codePageOf(charset) ?? unsupported(charset);
+  if (!/[\x80-\xbe]/.test(latin)) return latin;
+  let text = latin;
+  // One native pass for each character costs far less than a callback for each byte.
+  for (let index = 0; index < characters.length; index++) {
+    const byte = String.fromCharCode(first + index);
+    if (!text.includes(byte)) continue;
+    if (characters[index] === "\0") return undefined;
+    text = text.replaceAll(byte, characters[index] as string);
+  }
+  return text;
 }
 
 function utf16(isLittleEndian: boolean): Decoder {
@@ -44,7 +67,7 @@ function utf32(isLittleEndian: boolean): Decoder {
 }
 
 function decoderFor(charset: string): Decoder {
-  switch (charset.toLowerCase().replace(/[-_ ]/g, "")) {
+  switch (normalized(charset)) {
     case "utf8":
     case "ascii":
     case "usascii":
@@ -58,20 +81,8 @@ function decoderFor(charset: string): Decoder {
       return utf32(true);
     case "utf32be":
       return utf32(false);
-    // As on the web, Latin-1 means Windows-1252: that is what senders who declare it produce.
-    case "windows1252":
-    case "cp1252":
-    case "iso88591":
-    case "latin1":
-      return codePage(0x80, "€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ");
-    case "iso885915":
-    case "latin9":
-      return codePage(0xa4, "€¥Š§š©ª«¬\xad®¯°±²³Žµ¶·ž¹º»ŒœŸ");
     default:
-      throw new Problem({
-        status: 415,
-        detail: `The charset ${JSON.stringify(charset)} is not supported. Send UTF-8, UTF-16, Windows-1252, ISO-8859-1 or ISO-8859-15`,
-      });
+      return (bytes) => fromLatin1(fromCharCodes(bytes), charset);
   }
 }
 

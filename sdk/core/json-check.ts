@@ -8,6 +8,28 @@ const WORD = /true|false|null/y;
 const PLAIN_TEXT = /[ !#-[\]-\uffff]{1,4096}/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
+/** Below this length, compiling `soundItem` costs more than it saves. */
+const LONG_TEXT = 4096;
+const SOUND_ITEM_DEPTH = 2;
+
+/**
+ * Matches a small, shallow value with nothing wrong in it and the comma after it. An engine's matcher passes over
+ * such a value many times faster than the code below.
+ */
+function soundItem(): RegExp {
+  const space = "[ \\t\\r\\n]{0,200}";
+  const plain = "[ !#-[\\]-\\uffff]{0,1000}";
+  const string = `"${plain}(?:${ESCAPE.source}${plain}){0,20}"`;
+  const scalar = `${string}|-?(?:0|[1-9]\\d{0,14})(?:\\.\\d{1,30})?|${WORD.source}`;
+  const list = (item: string, close: string): string =>
+    `${space}(?:${item}${space}(?:,${space}(?!${close})|(?=${close}))){0,50}${close}`;
+  let value = `(?:${scalar})`;
+  for (let depth = 0; depth < SOUND_ITEM_DEPTH; depth++) {
+    value = `(?:${scalar}|\\{${list(`${string}${space}:${space}${value}`, "\\}")}|\\[${list(value, "\\]")})`;
+  }
+  return new RegExp(`${space}${value}${space},`, "y");
+}
+
 /**
  * The first thing that makes `text` unacceptable, with its place. Engines word syntax errors differently, and none
  * reports a rounded number.
@@ -16,6 +38,7 @@ export function findJsonFault(text: string): FieldError | undefined {
   const path: (string | number)[] = [];
   let at = 0;
   let fault: FieldError | undefined;
+  const sound = text.length > LONG_TEXT ? soundItem() : undefined;
 
   function take(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = at;
@@ -70,6 +93,7 @@ export function findJsonFault(text: string): FieldError | undefined {
         key = text.slice(start, at - 1);
         if (!takeMark(":")) return expected('":"');
       }
+      if (sound && path.length + SOUND_ITEM_DEPTH < MAX_JSON_DEPTH && take(sound)) continue;
       path.push(key);
       if (!value()) return false;
       path.pop();

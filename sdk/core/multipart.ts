@@ -69,13 +69,23 @@ function fileName(parameters: Map<string, string>): string | undefined {
   return plain === undefined ? undefined : unescapeName(plain);
 }
 
+const uploadTexts = /* @__PURE__ */ new WeakMap<File, () => string>();
+
+/** The text of an uploaded file, without waiting. */
+export function textOfUpload(file: File): string {
+  return uploadTexts.get(file)?.() ?? "";
+}
+
 /** A web `File` that reads from the request's own bytes, and whose `text` refuses what it would have to garble. */
 function toFile(content: Uint8Array, name: string, type: string, charset: string | undefined): File {
-  return Object.assign(new File([content as Uint8Array<ArrayBuffer>], name, { type }), {
+  const text = (): string => decodeText(content, charset, `The file ${JSON.stringify(name)}`);
+  const file = Object.assign(new File([content as Uint8Array<ArrayBuffer>], name, { type }), {
     bytes: async () => content,
     arrayBuffer: async () => new Uint8Array(content).buffer,
-    text: async () => decodeText(content, charset, `The file ${JSON.stringify(name)}`),
+    text: async () => text(),
   });
+  uploadTexts.set(file, text);
+  return file;
 }
 
 export function parseMultipart(
@@ -83,6 +93,8 @@ export function parseMultipart(
   boundary: string | undefined,
   formCharset: string | undefined,
 ): Map<string, FormValue[]> {
+  // Some clients send a form with no fields this way.
+  if (body.length === 0) return new Map();
   if (!boundary) invalid("Content-Type has no boundary");
   if (boundary.length > MAX_BOUNDARY_LENGTH) invalid(`the boundary is longer than ${MAX_BOUNDARY_LENGTH} characters`);
   const marker = encodeUtf8(`--${boundary}`);

@@ -43,15 +43,64 @@ export interface FieldError {
   message: string;
 }
 
-/** The 400 problem for input that a client got wrong. */
+/** A problem as a client receives it. The members of its `meta` stand beside these. */
+export interface ProblemDetails {
+  type: string;
+  title: string;
+  status: number;
+  detail?: string;
+  instance?: string;
+  /** What is wrong with each input, when `type` is `urn:problem:validation`. */
+  errors?: FieldError[];
+  [member: string]: unknown;
+}
+
+export const MAX_FIELD_ERRORS = 100;
+const MAX_TEXT_LENGTH = 1000;
+/** With the detail, this keeps the body under 64 KB. */
+const MAX_ERRORS_BYTES = 56_000;
+
+/** Shortens a text that may quote a client's input. */
+export function clip(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+}
+
+function firstErrors(errors: readonly FieldError[]): FieldError[] {
+  const listed: FieldError[] = [];
+  let size = 0;
+  for (const error of errors.slice(0, MAX_FIELD_ERRORS)) {
+    const short = {
+      ...error,
+      field: clip(error.field, MAX_TEXT_LENGTH),
+      message: clip(error.message, MAX_TEXT_LENGTH),
+    };
+    const text = JSON.stringify({ field: short.field, message: short.message });
+    // No UTF-16 code unit takes more than three bytes of UTF-8.
+    size += (/[^ -~]/.test(text) ? text.length * 3 : text.length) + 1;
+    if (size > MAX_ERRORS_BYTES) break;
+    listed.push(short);
+  }
+  return listed;
+}
+
+/** The 400 problem for input that a client got wrong. It lists the first 100 errors, as far as they fit in 64 KB. */
 export class ValidationProblem extends Problem {
   override name = "ValidationProblem";
   readonly errors: readonly FieldError[];
 
   constructor(detail: string, errors: readonly FieldError[]) {
-    super({ status: 400, type: "urn:problem:validation", title: "Validation Error", detail, meta: { errors } });
-    this.errors = errors;
-    const first = errors[0];
-    if (first) this.message = `${detail}: ${first.field && `${first.field}: `}${first.message}`;
+    const listed = firstErrors(errors);
+    const note = listed.length < errors.length ? `; these are the first ${listed.length} errors` : "";
+    const summary = clip(detail, MAX_TEXT_LENGTH) + note;
+    super({
+      status: 400,
+      type: "urn:problem:validation",
+      title: "Validation Error",
+      detail: summary,
+      meta: { errors: listed },
+    });
+    this.errors = listed;
+    const first = listed[0];
+    if (first) this.message = `${summary}: ${first.field && `${first.field}: `}${first.message}`;
   }
 }

@@ -1,4 +1,4 @@
-import { decodeText } from "./charset.ts";
+import { fromLatin1 } from "./charset.ts";
 import { ValidationProblem } from "./problem.ts";
 
 export const MAX_PAIRS = 1000;
@@ -20,9 +20,8 @@ export function formDecode(text: string, charset?: string): string | undefined {
   const spaced = text.includes("+") ? text.replaceAll("+", " ") : text;
   if (!charset) return percentDecode(spaced);
   if (/%(?![\da-f]{2})/i.test(spaced)) return undefined;
-  return spaced.replace(/%[\da-f]{2}/gi, (escaped) =>
-    decodeText(Uint8Array.of(Number.parseInt(escaped.slice(1), 16)), charset, "The form"),
-  );
+  // `unescape` is the one native function that reads escapes as single bytes.
+  return fromLatin1(unescape(spaced), charset);
 }
 
 export function refuseTooMany(what: string): never {

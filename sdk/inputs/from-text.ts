@@ -1,186 +1,213 @@
+// From the text of a path, query, header or form to what a schema expects.
 import { parseBoolean } from "../core/env.ts";
 import type { FormValue } from "../core/form.ts";
 import { parseJson } from "../core/json.ts";
-import type { FieldError } from "../core/problem.ts";
+import { textOfUpload } from "../core/multipart.ts";
+import { Problem } from "../core/problem.ts";
 import { BAD_ESCAPE } from "../core/url-encoded.ts";
-import { alternativesOf, type Field, type Shape, setOwn } from "./shape.ts";
-import { fromWireNames } from "./wire-names.ts";
+import { choose } from "./choose.ts";
+import { convertAt, fromJson, planOf, toCollection } from "./from-json.ts";
+import { miss, type Reading, refuse } from "./reading.ts";
+import { explain, toScalar } from "./scalars.ts";
+import { hasParts, JSON_SUFFIX, MAX_NAME_DEPTH, Sent, sentAs } from "./sent.ts";
+import { choicesOf, type Field, type Shape, setOwn, UNKNOWN } from "./shape.ts";
 
-const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
-const INTEGER = /^[+-]?\d+(?:\.0*)?$/;
-/** Reading a bigint takes quadratic time, so its length has a bound. */
-const BIGINT = /^[+-]?\d{1,1000}$/;
-const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?$/;
+const ONLY_ONCE = "must be given only once";
+const INDEX = /^(?:0|[1-9]\d*)$/;
+const ANY_LIST: Shape = { kind: "array", rest: UNKNOWN };
 
-function toNumber(text: string): number | undefined {
-  const value = Number(text);
-  if (Number.isSafeInteger(value) && `${value}` === text) return value;
-  if (!DECIMAL.test(text) || !Number.isFinite(value)) return undefined;
-  return Number.isSafeInteger(value) || !INTEGER.test(text) ? value : undefined;
+function anyChoice(shape: Shape, test: (shape: Shape) => unknown): boolean {
+  return choicesOf(shape).some((choice) => test(choice.shape));
 }
 
-function toDate(text: string): Date | undefined {
-  const day = ISO_DATE.exec(text)?.[1];
-  // Engines roll 30 February over into March.
-  if (!day || new Date(day).toJSON()?.slice(0, 10) !== day || Number.isNaN(Date.parse(text))) return undefined;
-  return new Date(text);
+function isNullable(shape: Shape): boolean {
+  return anyChoice(
+    shape,
+    ({ values, preprocessed }) => values?.includes(null) || (preprocessed && isNullable(preprocessed)),
+  );
 }
 
-/** What `text` means as a value of this shape, or `undefined` if nothing. */
-function convert(text: string, shape: Shape): unknown {
-  switch (shape.kind) {
-    case "string":
-    case "unknown":
-      return text;
-    case "number":
-      return toNumber(text);
-    case "bigint":
-      return BIGINT.test(text) ? BigInt(text) : undefined;
-    case "boolean":
-      return parseBoolean(text);
-    case "date":
-      return toDate(text);
-    case "literal":
-      return shape.values?.find((value) => `${value}` === text || value === parseBoolean(text));
-    case "union":
-      for (const option of alternativesOf(shape)) {
-        const value = convert(text, option);
-        if (value !== undefined) return value;
-      }
-      return undefined;
-    case "object":
-    case "array":
-      try {
-        return fromWireNames(parseJson(text), shape);
-      } catch {
-        return undefined;
-      }
-    default:
-      return undefined;
+function takesEmpty(shape: Shape): boolean {
+  return anyChoice(shape, ({ kind, values, takesEmpty: test, preprocessed }) => {
+    if (preprocessed) return takesEmpty(preprocessed);
+    return kind === "unknown" || (kind === "string" ? (test?.() ?? true) : values?.includes(""));
+  });
+}
+
+function isBlank(sent: Sent): boolean {
+  return sent.values?.length === 1 && sent.values[0] === "";
+}
+
+/** Whether an empty text is a value of this shape, or the one item of its list. */
+function blankIsValue(shape: Shape): boolean {
+  const isItem = (item: Shape | undefined): boolean => !!item && (takesEmpty(item) || isNullable(item));
+  return (
+    takesEmpty(shape) ||
+    isNullable(shape) ||
+    anyChoice(shape, (one) => one.kind === "array" && isItem(one.items?.[0] ?? one.rest))
+  );
+}
+
+function decoded(value: FormValue, reading: Reading): FormValue | null {
+  const { decode } = reading.format;
+  return typeof value === "string" && decode ? (decode(value) ?? refuse(reading, BAD_ESCAPE)) : value;
+}
+
+/** Reads a value that was sent as JSON, in a text or as a file. */
+function fromJsonText(value: FormValue, shape: Shape, reading: Reading, advice: string): unknown {
+  const given = decoded(value, reading);
+  if (given === null) return null;
+  let parsed: unknown;
+  try {
+    parsed = parseJson(typeof given === "string" ? given : textOfUpload(given));
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return refuse(reading, `${advice} (${error.detail})`);
   }
+  return fromJson(parsed, shape, reading);
 }
 
-/** A better message than a schema can give, since the schema sees only that it got a string. */
-function explain(text: string, { kind }: Shape): string | undefined {
-  if (kind === "number") return DECIMAL.test(text) ? "is too large to keep its digits" : "expected a number";
-  if (kind === "bigint") return "expected a whole number";
-  if (kind === "boolean") return "expected true or false (or 1, 0, yes, no, on, off)";
-  if (kind === "date") return "expected an ISO 8601 date, or a date and time with a zone";
-  if (kind === "file") return "expected a file, sent as multipart/form-data";
-  return kind === "object" ? "expected a JSON object" : undefined;
-}
-
-/** Values by name, from one part of the request. */
-export interface TextSource {
-  get(name: string): readonly FormValue[] | undefined;
-  keys(): Iterable<string>;
-}
-
-export interface TextFormat {
-  /** Undoes the source's escaping, or gives `undefined` if it is broken. */
-  decode?: (text: string) => string | undefined;
-  /** Names ignore case, and a list may be written with commas. */
-  isHeaders?: boolean;
-}
-
-export interface TextFindings {
-  /** Wrong whatever the schema says. */
-  errors: FieldError[];
-  /** These replace the schema's message for the same field, if it has one. */
-  hints: FieldError[];
-}
-
-interface Slot extends Field {
-  /** The name to look up in the source. */
-  name: string;
-  /** The shape to use if the field takes several values. */
-  list: Shape | undefined;
-  takesOne: boolean;
-  keepsEmpty: boolean;
-}
-
-function toSlot(field: Field, format: TextFormat): Slot {
-  const alternatives = alternativesOf(field.shape);
-  const isUnknown = alternatives.some(({ kind }) => kind === "unknown");
-  const list = alternatives.find(({ kind }) => kind === "array");
-  return {
-    ...field,
-    name: format.isHeaders ? field.wireName.toLowerCase() : field.wireName,
-    list: list ?? (isUnknown ? { kind: "array" } : undefined),
-    takesOne: alternatives.some(({ kind }) => kind !== "array" && kind !== "null"),
-    keepsEmpty: isUnknown || alternatives.some(({ kind, values }) => kind === "string" || values?.includes("")),
-  };
-}
-
-/** One field for each name among the alternatives of a union of objects. */
-function mergedFields(objects: Shape[]): Field[] {
-  const fields = new Map<string, Field>();
-  for (const field of objects.flatMap((object) => object.fields ?? [])) {
-    const twin = fields.get(field.wireName);
-    fields.set(
-      field.wireName,
-      twin ? { ...twin, shape: { kind: "union", options: [twin.shape, field.shape] } } : field,
-    );
+function readScalar(values: readonly FormValue[], shape: Shape, reading: Reading): unknown {
+  if (values.length === 2 && shape.kind === "boolean") {
+    // A hidden field that stands in for an unticked checkbox is sent beside a ticked one too.
+    const [first, second] = values.map((value) => parseBoolean(`${value}` || "0"));
+    if ((first === false && second) || (reading.format.isForm && first && second === false)) return true;
   }
-  return [...fields.values()];
+  if (values.length > 1) return refuse(reading, ONLY_ONCE);
+  const value = decoded(values[0] as FormValue, reading);
+  if (typeof value !== "string") return shape.kind === "file" ? value : miss(reading, value);
+  const converted = toScalar(value, shape);
+  return converted === undefined ? miss(reading, value, explain(value, shape)) : converted;
 }
 
-const UNKNOWN: Shape = { kind: "unknown" };
-
-/** Makes a function that turns named texts into the object that a schema of this shape expects. */
-export function textReader(
-  shape: Shape,
-  format: TextFormat,
-): (source: TextSource, findings: TextFindings) => Record<string, unknown> {
-  const objects = alternativesOf(shape);
-  const slots = mergedFields(objects).map((field) => toSlot(field, format));
-  const declared = new Set(slots.flatMap((slot) => [slot.name, slot.key]));
-  const rest = objects
-    .map((object) => (object.strict || object.kind === "unknown" ? UNKNOWN : object.rest))
-    .find(Boolean);
-  const restSlot = rest && toSlot({ key: "", wireName: "", optional: false, shape: rest }, format);
-
-  function readOne(raw: FormValue, shape: Shape, field: string, findings: TextFindings): unknown {
-    if (typeof raw !== "string") return raw;
-    const text = format.decode ? format.decode(raw) : raw;
-    if (text === undefined) {
-      findings.errors.push({ field, message: BAD_ESCAPE });
-      return raw;
-    }
-    const value = convert(text, shape);
-    if (value !== undefined) return value;
-    const message = explain(text, shape);
-    if (message) findings.hints.push({ field, message });
-    return text;
+/** The items of a list, from `a[0]`, `a[]` or a repeated `a`, or a message if they cannot be told apart. */
+function itemsOf(sent: Sent, shape: Shape, reading: Reading): Sent[] | string {
+  const parts = sent.values ? undefined : sent.split(shape);
+  const { splitList } = reading.format;
+  const values = sent.values ?? (parts?.size === 1 ? parts.get("")?.values : undefined);
+  if (values) return (splitList ? values.flatMap((text) => splitList(`${text}`)) : values).map((item) => sentAs(item));
+  if (!parts || [...parts.keys()].some((step) => !INDEX.test(step))) {
+    return "expected a list: repeat the name, or give every item an index, as in name[0][field]";
   }
+  const items = Array.from({ length: parts.size }, (_item, index) => parts.get(`${index}`));
+  const gap = items.indexOf(undefined);
+  return gap < 0 ? (items as Sent[]) : `has no item ${gap}: indexes start at 0 and leave none out`;
+}
 
-  function read(values: readonly FormValue[], slot: Slot, field: string, findings: TextFindings): unknown {
-    const { list } = slot;
-    const first = values[0] as FormValue;
-    if (values.length === 1 && first === "" && slot.optional && !slot.keepsEmpty) return undefined;
-    if (!list || (values.length === 1 && slot.takesOne)) {
-      if (values.length > 1) findings.errors.push({ field, message: "must be given only once" });
-      return readOne(first, slot.shape, field, findings);
-    }
-    const items = format.isHeaders
-      ? values.flatMap((value) => `${value}`.split(",").map((item) => item.trim()))
-      : values;
-    return items.map((item, at) => readOne(item, list.items?.[at] ?? list.rest ?? UNKNOWN, `${field}.${at}`, findings));
+function readList(sent: Sent, shape: Shape, reading: Reading): unknown {
+  const { items = [], rest = UNKNOWN } = shape;
+  const only = sent.values?.length === 1 ? sent.values[0] : undefined;
+  if (only !== undefined) {
+    const textual = typeof only === "string" ? "string" : "file";
+    const isItem = anyChoice(items[0] ?? rest, ({ kind }) => kind === textual || kind === "unknown");
+    const start = typeof only === "string" ? only : isItem ? "" : textOfUpload(only).trimStart();
+    if (!isItem && /^(?:\[|%5B)/i.test(start)) return fromJsonText(only, shape, reading, "expected a list");
   }
+  const parts = itemsOf(sent, shape, reading);
+  if (typeof parts === "string") return refuse(reading, parts);
+  const isIndexed = !sent.values && sent.entries[0]?.[0] !== "[]";
+  const converted = parts.map((part, index) => {
+    const inner = items[index] ?? rest;
+    // Without indexes, [[1, 2], [3]] and [[1], [2], [3]] look alike.
+    const isFlattened = !isIndexed && choicesOf(inner).some((choice) => choice.shape.kind === "array");
+    return convertAt(index, part, inner, reading, isFlattened ? readInnerList : fromText);
+  });
+  return toCollection(converted, shape, reading);
+}
 
-  return (source, findings) => {
-    const result: Record<string, unknown> = {};
-    for (let index = 0; index < slots.length; index++) {
-      const slot = slots[index] as Slot;
-      const values = source.get(slot.name) ?? (slot.list && source.get(`${slot.name}[]`));
-      const value = values && read(values, slot, slot.wireName, findings);
-      if (value !== undefined) setOwn(result, slot.key, value);
-    }
-    if (!restSlot) return result;
-    for (const name of source.keys()) {
-      if (declared.has(name) || (name.endsWith("[]") && declared.has(name.slice(0, -2)))) continue;
-      setOwn(result, name, read(source.get(name) ?? [], restSlot, name, findings));
-    }
-    return result;
-  };
+function readInnerList(part: unknown, shape: Shape, reading: Reading): unknown {
+  const value = (part as Sent).values?.[0] as FormValue;
+  const others = choicesOf(shape).filter(({ shape }) => shape.kind !== "array" && !shape.values?.includes(null));
+  if (others.length > 0) return fromText(part, { kind: "union", options: others.map((one) => one.shape) }, reading);
+  return fromJsonText(value, shape, reading, "is a list in a list, so it needs indexes, as in name[0][0], or JSON");
+}
+
+function readField(sent: Sent, field: Field, reading: Reading): unknown {
+  if (field.optional && !field.keepsBlank && isBlank(sent) && !blankIsValue(field.shape)) return undefined;
+  const isGiven = field.keepsBlank && isBlank(sent);
+  return isGiven ? "" : convertAt(field.wireName, sent, field.shape, reading, fromText);
+}
+
+function readObject(sent: Sent, shape: Shape, reading: Reading): unknown {
+  const advice = "expected an object, as name[field]=value or as JSON";
+  if (sent.values?.length === 1) return fromJsonText(sent.values[0] as FormValue, shape, reading, advice);
+  const parts = sent.split(shape);
+  if (!parts || (reading.path.length > 0 && parts.has(""))) return refuse(reading, sent.values ? ONLY_ONCE : advice);
+  const plan = planOf(shape);
+  const rest = shape.strict || reading.format.keepsValues ? (shape.rest ?? UNKNOWN) : shape.rest;
+  const result: Record<string, unknown> = {};
+  for (const [name, part] of parts) {
+    const field = plan.wireName.get(name);
+    if (!field && (!rest || plan.key.has(name))) continue;
+    const value = field ? readField(part, field, reading) : convertAt(name, part, rest as Shape, reading, fromText);
+    if (value !== undefined) setOwn(result, field?.key ?? name, value);
+  }
+  return toCollection(result, shape, reading);
+}
+
+/** Reads what has no declared type: a text, a list of texts, or an object of those. */
+function readUntyped(sent: Sent, reading: Reading): unknown {
+  if (sent.values) {
+    const values = sent.values.map((value) => decoded(value, reading));
+    return values.length === 1 ? values[0] : values;
+  }
+  const isList =
+    sent.entries.every(([suffix]) => /^\[\d*\]/.test(suffix)) &&
+    sent.entries.some(([suffix]) => /^\[0?\]/.test(suffix));
+  if (isList && reading.path.length > 0) return readList(sent, ANY_LIST, reading);
+  const result = readObject(sent, { kind: "object", fields: [], rest: UNKNOWN }, reading);
+  if (reading.path.length > 0 || !result) return result;
+  // A schema that the SDK cannot see into may declare `a[b]` or an object `a`. A strict one must not trip on the other.
+  for (const [name, part] of sent.split(UNKNOWN) ?? []) {
+    if (part.values || Object.hasOwn(result, name)) continue;
+    Object.defineProperty(result, name, { value: convertAt(name, part, UNKNOWN, reading, fromText) });
+  }
+  return result;
+}
+
+function readUnion(sent: Sent, union: Shape, reading: Reading): unknown {
+  const all = choicesOf(union);
+  const only = sent.values?.length === 1 ? sent.values[0] : undefined;
+  const isObject = typeof only !== "string" || /^(?:\{|%7B)/i.test(only);
+  const fitting = all.filter(({ shape: { kind, values } }) => {
+    // The word "null" is a text wherever a text may stand.
+    if (values?.length === 1 && values[0] === null)
+      return only === "null" && !all.some(({ shape }) => shape.kind === "string");
+    if (kind === "object") return isObject && (only !== undefined || !sent.values);
+    return only !== undefined || kind === "array" || kind === "unknown" || (kind === "boolean" && sent.values);
+  });
+  // One value is a list of one only if it can be nothing else.
+  const isList = ({ shape }: { shape: Shape }): number => Number(only !== undefined && shape.kind === "array");
+  const choices = fitting.length > 0 ? fitting.sort((one, other) => isList(one) - isList(other)) : all.slice(0, 1);
+  if (choices.length === 0) return readUntyped(sent, reading);
+  return choose(sent, union, choices, reading, (option, inner) => fromText(sent, option, inner));
+}
+
+/** Converts what was sent, or what a preprocessor made of it. */
+export function fromText(value: unknown, shape: Shape, reading: Reading): unknown {
+  const sent = typeof value === "string" ? sentAs(value) : value;
+  if (!(sent instanceof Sent)) return fromJson(value, shape, reading, fromText);
+  const { format } = reading;
+  const [first] = sent.entries;
+  if (sent !== value && shape.preprocessed) return value;
+  if (sent !== value && !format.keepsValues && reading.path.length > MAX_NAME_DEPTH) return value;
+  if (reading.path.length > MAX_NAME_DEPTH + 1)
+    return refuse(reading, `is nested deeper than ${MAX_NAME_DEPTH} levels`);
+  if (first?.[0] === JSON_SUFFIX) {
+    if (sent.entries.length > 1 || first[1].length > 1) return refuse(reading, ONLY_ONCE);
+    return fromJsonText(first[1][0] as FormValue, shape, reading, "expected JSON");
+  }
+  if (format.keepsValues && (sent.values || !hasParts(shape))) return readUntyped(sent, reading);
+  if (isBlank(sent) && !takesEmpty(shape) && isNullable(shape)) return null;
+  if (shape.preprocessed) {
+    const inner = { ...reading, format: { ...format, keepsValues: true } };
+    return fromText(sent, shape.preprocessed, inner);
+  }
+  if (shape.kind === "unknown") return readUntyped(sent, reading);
+  if (shape.kind === "union") return readUnion(sent, shape, reading);
+  if (shape.kind === "array") return readList(sent, shape, reading);
+  if (shape.kind === "object") return readObject(sent, shape, reading);
+  return sent.values
+    ? readScalar(sent.values, shape, reading)
+    : refuse(reading, "expected one value, not a list or an object");
 }

@@ -1,10 +1,18 @@
-import type { Shape } from "./shape.ts";
+import { intersect, NULL, type Shape } from "./shape.ts";
+import type { Schema } from "./standard-schema.ts";
 
 interface JsonSchema {
   $ref?: string;
   type?: string | string[];
   const?: unknown;
   enum?: unknown[];
+  format?: string;
+  pattern?: string;
+  minLength?: number;
+  maxLength?: number;
+  minimum?: number;
+  maximum?: number;
+  allOf?: JsonSchema[];
   anyOf?: JsonSchema[];
   oneOf?: JsonSchema[];
   properties?: Record<string, JsonSchema>;
@@ -12,6 +20,30 @@ interface JsonSchema {
   additionalProperties?: JsonSchema | boolean;
   prefixItems?: JsonSchema[];
   items?: JsonSchema | boolean;
+}
+
+/** Whether a scalar meets the keywords that most often tell the alternatives of a union apart. */
+function isWithin(value: unknown, schema: JsonSchema): boolean {
+  const {
+    type,
+    format,
+    pattern,
+    minLength = 0,
+    maxLength = Infinity,
+    minimum = -Infinity,
+    maximum = Infinity,
+  } = schema;
+  if (typeof value === "number") return value >= minimum && value <= maximum && (type !== "integer" || value % 1 === 0);
+  if (typeof value !== "string") return true;
+  if (value.length < minLength || value.length > maxLength) return false;
+  return pattern
+    ? new RegExp(pattern).test(value)
+    : !format || (format === "uuid" ? value.length === 36 : value !== "");
+}
+
+function toSchema(json: JsonSchema): Schema {
+  const validate = (value: unknown) => (isWithin(value, json) ? { value } : { issues: [] });
+  return { "~standard": { version: 1, vendor: "mik-sdk", validate } };
 }
 
 /** The shape that a JSON Schema (2020-12) describes. */
@@ -29,16 +61,20 @@ export function jsonSchemaShape(root: JsonSchema): Shape {
 
   function describe(schema: JsonSchema): Shape {
     const { type, properties, required = [], prefixItems } = schema;
+    const { allOf, ...own } = schema;
+    if (allOf) return allOf.map(shapeOf).reduce(intersect, describe(own));
     const options = Array.isArray(type)
       ? type.map((one) => ({ ...schema, type: one }))
       : (schema.anyOf ?? schema.oneOf);
     if (schema.enum || "const" in schema) return { kind: "literal", values: schema.enum ?? [schema.const] };
     if (options) return { kind: "union", options: options.map(shapeOf) };
     if (type === "integer") return { kind: "number" };
-    if (type === "string" || type === "number" || type === "boolean" || type === "null") return { kind: type };
+    if (type === "null") return NULL;
+    if (type === "string") return { kind: type, takesEmpty: () => isWithin("", schema) };
+    if (type === "number" || type === "boolean") return { kind: type };
     if (type === "array")
       return { kind: "array", items: prefixItems?.map(shapeOf) ?? [], rest: restOf(schema.items ?? true) };
-    if (type !== "object") return { kind: "unknown" };
+    if (type !== "object" && !properties) return { kind: "unknown" };
     const fields = Object.entries(properties ?? {}).map(([key, property]) => ({
       key,
       wireName: key,
@@ -55,7 +91,7 @@ export function jsonSchemaShape(root: JsonSchema): Shape {
     if (!shape) {
       shape = { kind: "unknown" };
       known.set(schema, shape);
-      Object.assign(shape, describe(schema));
+      Object.assign(shape, describe(schema), { schema: toSchema(schema) });
     }
     return shape;
   }

@@ -14,5 +14,5 @@ export function shapeOf(schema: Schema, side: Side): Shape {
   } catch {
     // Some schemas have no JSON Schema form.
   }
-  return { kind: "unknown" };
+  return { kind: "unknown", opaque: true };
 }

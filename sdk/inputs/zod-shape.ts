@@ -1,70 +1,40 @@
-// Reads Zod's definitions without importing Zod, so that a service with no schema carries none of it.
-import { alternativesOf, type Field, type Shape } from "./shape.ts";
-import type { Schema } from "./standard-schema.ts";
+import { alternativesOf, type Field, intersect, NULL, type Shape } from "./shape.ts";
+import { checksOf, isPreprocess, isRefinement, type Payload, type ZodLike } from "./zod-internals.ts";
+
+export { isZod, type ZodLike } from "./zod-internals.ts";
 
 export type Side = "input" | "output";
 
-export interface ZodLike extends Schema {
-  _zod: { def: ZodDef; values?: Set<unknown>; optin?: string; optout?: string; innerType?: ZodLike };
-}
-
-interface ZodDef {
-  type: string;
-  shape?: Record<string, ZodLike>;
-  items?: ZodLike[];
-  options?: ZodLike[];
-  innerType?: ZodLike;
-  element?: ZodLike;
-  catchall?: ZodLike;
-  valueType?: ZodLike;
-  rest?: ZodLike | null;
-  left?: ZodLike;
-  right?: ZodLike;
-  in?: ZodLike;
-  out?: ZodLike;
-}
-
 interface Registry {
   get(schema: ZodLike): { wireName?: unknown } | undefined;
-}
-
-export function isZod(schema: Schema): schema is ZodLike {
-  return "_zod" in schema;
-}
-
-/** The schema that a wrapper such as `optional` or a pipe stands for. */
-function unwrap(schema: ZodLike, side: Side): ZodLike | undefined {
-  const { def } = schema._zod;
-  if (def.type === "lazy") return schema._zod.innerType;
-  if (def.type !== "pipe") return def.innerType;
-  // A transform says nothing of its values, so the other end of the pipe is the best guide to them.
-  const [near, far] = side === "input" ? [def.in, def.out] : [def.out, def.in];
-  return near?._zod.def.type === "transform" ? far : near;
 }
 
 /** The `wireName` in a property's metadata, wherever among its wrappers it was put. */
 export function wireNameOf(schema: ZodLike): string | undefined {
   const name = (globalThis as { __zod_globalRegistry?: Registry }).__zod_globalRegistry?.get(schema)?.wireName;
   if (typeof name === "string") return name;
-  const inner = unwrap(schema, "input");
+  const { def } = schema._zod;
+  const inner =
+    def.type === "lazy" ? schema._zod.innerType : isPreprocess(schema) ? def.out : (def.in ?? def.innerType);
   return inner && wireNameOf(inner);
 }
 
-function intersect(left: Shape, right: Shape): Shape {
-  if (left.kind === "union" || right.kind === "union") {
-    const options = alternativesOf(left).flatMap((one) => alternativesOf(right).map((other) => intersect(one, other)));
-    return { kind: "union", options };
-  }
-  if (!left.fields || !right.fields) return left.kind === "unknown" ? right : left;
-  const fields = new Map(left.fields.map((field) => [field.key, field]));
-  for (const field of right.fields) {
-    const twin = fields.get(field.key);
-    fields.set(
-      field.key,
-      twin && twin.shape !== field.shape ? { ...field, shape: intersect(twin.shape, field.shape) } : field,
-    );
-  }
-  return { kind: "object", fields: [...fields.values()], rest: left.rest ?? right.rest };
+function describeString(schema: ZodLike): Shape {
+  const checks = checksOf(schema).filter((check) => !isRefinement(check));
+  return {
+    kind: "string",
+    dateTime: checks.find(({ _zod }) => _zod.def.format === "datetime")?._zod.def.pattern,
+    takesEmpty() {
+      const payload: Payload = { value: "", issues: [] };
+      for (const { _zod } of checks) _zod.check?.(payload);
+      return payload.issues.length === 0;
+    },
+  };
+}
+
+/** Whether a map with these keys can travel as a JSON object. Any other travels as a list of pairs. */
+export function isTextKey(key: Shape): boolean {
+  return alternativesOf(key).every(({ kind }) => kind !== "object" && kind !== "array" && kind !== "unknown");
 }
 
 export function zodShape(root: ZodLike, side: Side): Shape {
@@ -72,50 +42,73 @@ export function zodShape(root: ZodLike, side: Side): Shape {
 
   function fieldOf([key, schema]: [string, ZodLike]): Field {
     const optional = (side === "input" ? schema._zod.optin : schema._zod.optout) !== undefined;
-    return { key, wireName: wireNameOf(schema) ?? key, optional, shape: shapeOf(schema) };
+    const wireName = wireNameOf(schema) ?? key;
+    return { key, wireName, optional, keepsBlank: isPreprocess(schema), shape: shapeOf(schema) };
   }
 
-  function describe({ _zod: { def, values } }: ZodLike): Shape {
+  function describe(schema: ZodLike): Shape {
+    const { def, values } = schema._zod;
     switch (def.type) {
-      case "string":
       case "number":
       case "bigint":
       case "boolean":
       case "date":
       case "file":
-      case "null":
         return { kind: def.type };
+      case "string":
+        return describeString(schema);
       case "template_literal":
-        return { kind: "string" };
+        return { kind: "string", takesEmpty: () => !("issues" in schema["~standard"].validate("")) };
+      case "null":
       case "undefined":
       case "void":
       case "never":
-        return { kind: "null" };
       case "enum":
       case "literal":
         return { kind: "literal", values: [...(values ?? [])] };
+      case "nullable":
+        return { kind: "union", options: [shapeOf(def.innerType), NULL] };
       case "array":
-        return { kind: "array", rest: shapeOf(def.element as ZodLike) };
+        return { kind: "array", rest: shapeOf(def.element) };
+      case "set":
+        return { kind: "array", rest: shapeOf(def.valueType), collection: "set" };
       case "tuple":
         return { kind: "array", items: (def.items ?? []).map(shapeOf), rest: def.rest ? shapeOf(def.rest) : undefined };
       case "record":
-        return { kind: "object", fields: [], rest: shapeOf(def.valueType as ZodLike) };
+        return { kind: "object", fields: [], rest: shapeOf(def.valueType) };
+      case "map": {
+        const [key, rest] = [shapeOf(def.keyType), shapeOf(def.valueType)];
+        if (isTextKey(key)) return { kind: "object", fields: [], key, rest, collection: "map" };
+        return { kind: "array", rest: { kind: "array", items: [key, rest] }, collection: "map" };
+      }
       case "object": {
         const strict = def.catchall?._zod.def.type === "never";
         const rest = def.catchall && !strict ? shapeOf(def.catchall) : undefined;
         return { kind: "object", fields: Object.entries(def.shape ?? {}).map(fieldOf), rest, strict };
       }
       case "union":
-        return { kind: "union", options: (def.options ?? []).map(shapeOf) };
+        return { kind: "union", options: (def.options ?? []).map(shapeOf), optionSchemas: def.options };
       case "intersection":
-        return intersect(shapeOf(def.left as ZodLike), shapeOf(def.right as ZodLike));
+        return intersect(shapeOf(def.left), shapeOf(def.right));
+      case "pipe":
+        if (side === "input") return { kind: "unknown", preprocessed: shapeOf(def.out) };
+        return { kind: "unknown", opaque: true, untransformed: shapeOf(def.in) };
       default:
-        return { kind: "unknown" };
+        return { kind: "unknown", opaque: def.type !== "unknown" && def.type !== "any" };
     }
   }
 
-  function shapeOf(schema: ZodLike): Shape {
-    const inner = unwrap(schema, side);
+  /** The schema that a wrapper such as `optional` or a pipe stands for. */
+  function unwrap({ _zod: { def, innerType } }: ZodLike): ZodLike | undefined {
+    if (def.type === "lazy") return innerType;
+    if (def.type !== "pipe") return def.type === "nullable" ? undefined : def.innerType;
+    const end = side === "input" ? def.in : def.out;
+    return end?._zod.def.type === "transform" ? undefined : end;
+  }
+
+  function shapeOf(part: ZodLike | undefined): Shape {
+    const schema = part as ZodLike;
+    const inner = unwrap(schema);
     if (inner) return shapeOf(inner);
     let shape = known.get(schema);
     if (!shape) {

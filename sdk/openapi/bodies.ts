@@ -1,11 +1,12 @@
-import { statusTitle } from "../core/status.ts";
 import type { Schema } from "../inputs/standard-schema.ts";
 import { isZod } from "../inputs/zod-shape.ts";
 import type { FlatRoute } from "../router/flatten.ts";
-import { type Components, componentReference } from "./components.ts";
-import { fieldsOf, isObjectValued } from "./fields.ts";
+import type { Components } from "./components.ts";
+import { DEEP_OBJECT, fieldsOf, structureOf } from "./fields.ts";
 import { type JsonSchema, mapSchema } from "./json-schema.ts";
-import type { Content, Operation } from "./types.ts";
+import type { Content, Encoding, Operation } from "./types.ts";
+
+const AS_JSON: Encoding = { contentType: "application/json" };
 
 /** The file schemas in `root`, at any depth. */
 function filesIn(root: JsonSchema, components: Components): JsonSchema[] {
@@ -17,24 +18,35 @@ function filesIn(root: JsonSchema, components: Components): JsonSchema[] {
   return files;
 }
 
-/** The media types that a form's field is sent in, where they are not the default. */
-function mediaTypesOf(schema: JsonSchema, components: Components): string {
-  if (isObjectValued(schema, components)) return "application/json";
-  const options = filesIn(schema, components).flatMap((file) => file.anyOf ?? [file]);
-  return options.flatMap(({ contentMediaType }) => contentMediaType ?? []).join(", ");
+/** How a field goes in a multipart form, where that is not the default. */
+function partEncoding(schema: JsonSchema, components: Components): Encoding | undefined {
+  const files = filesIn(schema, components);
+  if (files.length === 0) return structureOf(schema, components) ? AS_JSON : undefined;
+  if (structureOf(schema, components)) return DEEP_OBJECT;
+  const types = files.flatMap((file) => file.anyOf ?? [file]).flatMap(({ contentMediaType }) => contentMediaType ?? []);
+  return types.length > 0 ? { contentType: types.join(", ") } : undefined;
+}
+
+function pairEncoding(schema: JsonSchema, components: Components): Encoding | undefined {
+  const structure = structureOf(schema, components);
+  return structure && (structure === "object" ? DEEP_OBJECT : AS_JSON);
 }
 
 function formContent(form: Schema, components: Components): Content {
   const schema = components.of(form, "input");
-  const encodings = fieldsOf(schema, components)
-    .map((field) => [field.name, { contentType: mediaTypesOf(field.schema, components) }] as const)
-    .filter(([, { contentType }]) => contentType);
-  const media = {
-    schema: components.publish(schema),
-    encoding: encodings.length > 0 ? Object.fromEntries(encodings) : undefined,
+  const media = (encodingOf: typeof partEncoding): Content[string] => {
+    const encodings = fieldsOf(schema, components).flatMap(({ name, schema }) => {
+      const encoding = encodingOf(schema, components);
+      return encoding ? [[name, encoding]] : [];
+    });
+    return {
+      schema: components.publish(schema),
+      encoding: encodings.length > 0 ? Object.fromEntries(encodings) : undefined,
+    };
   };
-  if (filesIn(schema, components).length > 0) return { "multipart/form-data": media };
-  return { "application/x-www-form-urlencoded": media, "multipart/form-data": media };
+  const multipart = { "multipart/form-data": media(partEncoding) };
+  if (filesIn(schema, components).length > 0) return multipart;
+  return { "application/x-www-form-urlencoded": media(pairEncoding), ...multipart };
 }
 
 export function requestBodyOf({ spec: { body, form } }: FlatRoute, components: Components): Operation["requestBody"] {
@@ -42,22 +54,4 @@ export function requestBodyOf({ spec: { body, form } }: FlatRoute, components: C
   if (!body) return undefined;
   const schema = components.publish(components.of(body, "input"));
   return { required: !isZod(body) || body._zod.optin === undefined, content: { "application/json": { schema } } };
-}
-
-export function responsesOf({ method, spec }: FlatRoute, components: Components): Operation["responses"] {
-  const { status = 200, returns } = spec;
-  const content = (type: string, schema: JsonSchema): Content | undefined =>
-    method === "HEAD" ? undefined : { [type]: { schema: components.publish(schema) } };
-  const problem = content("application/problem+json", componentReference("ProblemDetails"));
-  const schema = returns && components.of(returns, "output");
-  const hasBody = schema && status !== 204 && JSON.stringify(schema.not) !== "{}";
-  const title = statusTitle(status);
-  return {
-    [status]: {
-      description: status === 200 || title === "Error" ? "Success" : title,
-      content: hasBody ? content("application/json", schema) : undefined,
-    },
-    "4XX": { description: "Client Error", content: problem },
-    "5XX": { description: "Server Error", content: problem },
-  };
 }

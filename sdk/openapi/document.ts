@@ -2,29 +2,14 @@ import { stringify } from "../core/json.ts";
 import { type FlatRoute, flatten } from "../router/flatten.ts";
 import type { Segment } from "../router/pattern.ts";
 import type { App } from "../router/routes.ts";
-import { requestBodyOf, responsesOf } from "./bodies.ts";
-import { Components, type SchemaUse } from "./components.ts";
-import { defaultSummary, defaultTag, operationIds, typeName, unusedName } from "./names.ts";
+import { requestBodyOf } from "./bodies.ts";
+import { Components } from "./components.ts";
+import { defaultSummary, defaultTag, operationIds, unusedName } from "./names.ts";
 import { parametersOf } from "./parameters.ts";
 import { PROBLEM_DETAILS } from "./problem-schema.ts";
+import { responsesOf } from "./responses.ts";
+import { schemasOf } from "./route-schemas.ts";
 import type { OpenApiDocument, OpenApiOptions, Operation, PackageInfo, SecurityScheme } from "./types.ts";
-
-const SCHEMA_ROLES = {
-  path: "Path",
-  query: "Query",
-  headers: "Headers",
-  body: "Body",
-  form: "Form",
-  returns: "Response",
-};
-
-function schemaUses(route: FlatRoute): SchemaUse[] {
-  return Object.entries(SCHEMA_ROLES).flatMap(([part, role]) => {
-    const schema = route.spec[part as keyof typeof SCHEMA_ROLES];
-    if (!schema || "~query" in schema) return [];
-    return { schema, side: part === "returns" ? "output" : "input", hint: typeName(route) + role };
-  });
-}
 
 function infoOf({ name, version, description, license }: PackageInfo): OpenApiDocument["info"] {
   const isSpdxId = /^[\w.-]+$/.test(license ?? "") && !/^(?:unlicensed|proprietary)$/i.test(license ?? "");
@@ -38,31 +23,47 @@ function infoOf({ name, version, description, license }: PackageInfo): OpenApiDo
 }
 
 function formatPath(segments: readonly Segment[], parameter: (name: string) => string): string {
-  const escapeLiteral = (text: string): string =>
-    text.toWellFormed().replace(/[^\w.~!$&'()*+,;=:@-]+/g, encodeURIComponent);
-  return `/${segments.map(({ kind, text }) => (kind === "literal" ? escapeLiteral(text) : parameter(text))).join("/")}`;
+  const spell = ({ around, names }: Segment): string =>
+    around.reduce((before, text, at) => before + parameter(names[at - 1] as string) + text);
+  return `/${segments.map(spell).join("/")}`;
 }
 
-/** Every authentication middleware in front of a route has to pass. Adds their schemes to `schemes`. */
+/** The sets of credentials that get through the middleware in front of a route. Adds their schemes to `schemes`. */
 function securityOf({ middleware }: FlatRoute, schemes: Map<string, SecurityScheme>): Operation["security"] {
-  const requirements = middleware.flatMap(({ security }) => {
-    if (!security) return [];
+  let alternatives: Operation["security"] = [{}];
+  for (const { security } of middleware) {
+    if (!security) continue;
     const isOther = (name: string): boolean =>
       schemes.has(name) && stringify(schemes.get(name)) !== stringify(security.scheme);
     const name = unusedName(security.name.replace(/[^\w.-]/g, "_"), isOther);
     schemes.set(name, security.scheme);
-    return [[name, []]];
-  });
-  return requirements.length > 0 ? [Object.fromEntries(requirements)] : [];
+    alternatives = [
+      ...alternatives.map((others) => ({ ...others, [name]: [] })),
+      ...(security.optional ? alternatives : []),
+    ];
+  }
+  const distinct = new Map(alternatives.map((one) => [Object.keys(one).sort().join(), one]));
+  return distinct.size === 1 && distinct.has("") ? [] : [...distinct.values()];
 }
 
-/** The OpenAPI document of an app's routes. */
+/**
+ * The OpenAPI document of an app's routes. It runs on Node, not in a component.
+ *
+ * @example
+ * ```ts
+ * import { ok, routes } from "mik-sdk";
+ * import { openapi } from "mik-sdk/openapi";
+ *
+ * const app = routes().get("/", () => ok({ up: true }));
+ * console.log(openapi(app, { info: { name: "shop", version: "1.0.0" } }).paths);
+ * ```
+ */
 export function openapi(app: App, { info, version = "3.0" }: OpenApiOptions): OpenApiDocument {
   if (version !== "3.0" && version !== "3.1")
     throw new RangeError(`The OpenAPI version must be 3.0 or 3.1, not ${version}`);
   const routes = flatten(app).routes.filter(({ spec }) => !spec.hidden);
   const ids = operationIds(routes, info.name);
-  const components = new Components(routes.flatMap(schemaUses), { ProblemDetails: PROBLEM_DETAILS }, version);
+  const components = new Components(routes.flatMap(schemasOf), { ProblemDetails: PROBLEM_DETAILS }, version);
   const schemes = new Map<string, SecurityScheme>();
   // OpenAPI allows one spelling of the parameters of a path, whatever the method.
   const templates = new Map<string, readonly Segment[]>();

@@ -30,9 +30,24 @@ export function fieldsOf(root: JsonSchema, components: Components): NamedField[]
   return merge([own, ...allOf.map(inner), merge([...anyOf, ...oneOf].map(inner), "anyOf")], "allOf");
 }
 
-/** Whether the value is an object, which the router reads from text as JSON. */
-export function isObjectValued(root: JsonSchema, components: Components): boolean {
-  const { type, allOf = [], anyOf = [], oneOf = [] } = components.resolve(root);
-  const options = [...allOf, ...anyOf, ...oneOf].filter((option) => option.type !== "null");
-  return type === "object" || (options.length > 0 && options.every((option) => isObjectValued(option, components)));
+export const DEEP_OBJECT = { style: "deepObject", explode: true };
+
+function typedOptions(root: JsonSchema, components: Components): JsonSchema[] {
+  const schema = components.resolve(root);
+  const options = [...(schema.allOf ?? []), ...(schema.anyOf ?? []), ...(schema.oneOf ?? [])];
+  if (schema.type !== undefined || options.length === 0) return schema.type === "null" ? [] : [schema];
+  return options.flatMap((option) => typedOptions(option, components));
+}
+
+/** Whether the value is an object, a list with objects or lists in it, or something that plain text can spell. */
+export function structureOf(root: JsonSchema, components: Components): "object" | "nested list" | undefined {
+  const options = typedOptions(root, components);
+  if (options.length > 0 && options.every(({ type }) => type === "object")) return "object";
+  const inner = options.flatMap(({ prefixItems = [], items }) =>
+    typeof items === "object" ? [...prefixItems, items] : prefixItems,
+  );
+  const isNested = inner
+    .flatMap((item) => typedOptions(item, components))
+    .some(({ type }) => type === "object" || type === "array");
+  return isNested && options.every(({ type }) => type === "array" || type === "object") ? "nested list" : undefined;
 }

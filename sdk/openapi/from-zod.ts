@@ -2,7 +2,8 @@
 import * as z from "zod";
 import { stringify } from "../core/json.ts";
 import { projector } from "../inputs/project.ts";
-import { type Side, wireNameOf, type ZodLike } from "../inputs/zod-shape.ts";
+import { anywhereIn } from "../inputs/zod-internals.ts";
+import { isTextKey, type Side, wireNameOf, type ZodLike, zodShape } from "../inputs/zod-shape.ts";
 import type { JsonSchema } from "./json-schema.ts";
 
 type ZodSchema = z.core.$ZodTypes;
@@ -13,7 +14,24 @@ const STANDARD_FORMATS = /^(?:date|date-time|duration|email|ipv4|ipv6|uuid)$/;
 const PATTERN_FORMATS = /^(?:starts_with|ends_with|includes|lowercase|uppercase)$/;
 
 function toWire(value: unknown): unknown {
-  return JSON.parse(stringify(value));
+  return JSON.parse(stringify(value instanceof Set ? [...value] : value));
+}
+
+/** The list or object that a `Set` or a `Map` travels as, with its bounds. */
+function toTravelling(schema: ZodLike): ZodLike {
+  const { type, keyType, valueType, checks = [] } = schema._zod.def;
+  const [key, item] = [keyType, valueType] as unknown as [z.ZodType, z.ZodType];
+  const isObject = type === "map" && isTextKey(zodShape(keyType as ZodLike, "input"));
+  const unit = isObject ? "Properties" : "Items";
+  const bounds = checks.map(({ _zod }) => {
+    const { size, minimum = size, maximum = size } = _zod.def as Record<string, number | undefined>;
+    return JSON.parse(stringify({ [`min${unit}`]: minimum, [`max${unit}`]: maximum }));
+  });
+  const textKey = keyType?._zod.values || keyType?._zod.def.type === "string" ? (key as z.ZodString) : z.string();
+  const travelling = isObject ? z.partialRecord(textKey, item) : z.array(type === "set" ? item : z.tuple([key, item]));
+  const meta = Object.assign(type === "set" ? { uniqueItems: true } : {}, ...bounds);
+  z.globalRegistry.add(travelling, meta);
+  return travelling as unknown as ZodLike;
 }
 
 function describeUnrepresentable({ _zod: { def } }: ZodSchema): JsonSchema {
@@ -44,7 +62,7 @@ function correctObject(def: z.core.$ZodObjectDef, json: JsonSchema): void {
     delete json.properties;
     delete json.required;
   }
-  const wireName = (key: string): string => (def.shape[key] && wireNameOf(def.shape[key] as ZodLike)) ?? key;
+  const wireName = (key: string): string => (def.shape[key] && wireNameOf(def.shape[key] as unknown as ZodLike)) ?? key;
   json.properties &&= Object.fromEntries(Object.entries(json.properties).map(([key, value]) => [wireName(key), value]));
   json.required &&= json.required.map(wireName);
 }
@@ -75,7 +93,7 @@ function correctDefault(schema: z.core.$ZodDefault, json: JsonSchema): void {
   const value = schema._zod.def.defaultValue;
   // A generated id or the present time is no default to publish, and would make every build differ.
   if (stringify(value) !== stringify(json.default)) delete json.default;
-  else if (typeof value === "object") json.default = toWire(projector(schema as ZodLike)(value));
+  else if (typeof value === "object") json.default = toWire(projector(schema)(value));
 }
 
 function correct(schema: ZodSchema, json: JsonSchema): void {
@@ -95,11 +113,39 @@ function correct(schema: ZodSchema, json: JsonSchema): void {
   }
 }
 
+/** Has Zod describe each set and map in `schemas` as what it travels as, until the function that this returns is called. */
+function describeCollections(schemas: readonly ZodLike[]): () => void {
+  const undo: (() => void)[] = [];
+  anywhereIn([...schemas], (schema) => {
+    if (schema._zod.def.type !== "set" && schema._zod.def.type !== "map") return;
+    const internals = (schema as unknown as ZodSchema)._zod;
+    const original = internals.processJSONSchema;
+    const travelling = toTravelling(schema) as unknown as ZodSchema;
+    internals.processJSONSchema = (context, _json, parameters) => {
+      z.core.processSchema(travelling, context, parameters);
+      Object.assign(context.seen.get(schema as unknown as ZodSchema) ?? {}, { ref: travelling });
+    };
+    undo.push(() => Object.assign(internals, { processJSONSchema: original }));
+  });
+  return () => {
+    for (const restore of undo) restore();
+  };
+}
+
 /** Converts the schemas together, so that what they share is defined once. */
 export function fromZod(
   schemas: readonly ZodLike[],
   side: Side,
 ): { roots: JsonSchema[]; $defs: Record<string, JsonSchema> } {
+  const restore = describeCollections(schemas);
+  try {
+    return convert(schemas, side);
+  } finally {
+    restore();
+  }
+}
+
+function convert(schemas: readonly ZodLike[], side: Side): ReturnType<typeof fromZod> {
   let hasPaused = false;
   const { prefixItems = [], $defs = {} } = z.toJSONSchema(z.tuple(schemas as unknown as [z.ZodType]), {
     io: side,

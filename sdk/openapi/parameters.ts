@@ -3,7 +3,7 @@ import { describeQuery, isResource } from "../query/openapi.ts";
 import type { FlatRoute } from "../router/flatten.ts";
 import type { Segment } from "../router/pattern.ts";
 import type { Components } from "./components.ts";
-import { fieldsOf, isObjectValued, type NamedField } from "./fields.ts";
+import { DEEP_OBJECT, fieldsOf, type NamedField, structureOf } from "./fields.ts";
 import type { Parameter } from "./types.ts";
 
 function toParameter(
@@ -14,7 +14,10 @@ function toParameter(
   const { description, deprecated } = components.resolve(schema);
   const { description: _description, deprecated: _deprecated, ...bare } = schema;
   const shown = { schema: components.publish(bare) };
-  const value = isObjectValued(schema, components) ? { content: { "application/json": shown } } : shown;
+  const structure = structureOf(schema, components);
+  // OpenAPI defines brackets only for an object in the query.
+  const isDeep = structure === "object" && place === "query";
+  const value = isDeep ? { ...DEEP_OBJECT, ...shown } : structure ? { content: { "application/json": shown } } : shown;
   return { name, in: place, required, description, deprecated, ...value };
 }
 
@@ -24,17 +27,15 @@ function declaredFields(schema: Schema | undefined, components: Components): Nam
 
 function pathParameters(route: FlatRoute, template: readonly Segment[], components: Components): Parameter[] {
   const fields = declaredFields(route.spec.path, components);
-  return route.segments.flatMap(({ kind, text }, index) => {
-    if (kind === "literal") return [];
-    const schema = fields.find(({ name }) => name === text)?.schema ?? { type: "string" };
-    const parameter = toParameter(
-      { name: (template[index] as Segment).text, schema, required: true },
-      "path",
-      components,
-    );
-    if (kind === "remainder") parameter.description ??= "The rest of the path, which may have several segments";
-    return parameter;
-  });
+  return route.segments.flatMap(({ kind, names }, index) =>
+    names.map((own, at) => {
+      const schema = fields.find(({ name }) => name === own)?.schema ?? { type: "string" };
+      const name = template[index]?.names[at] as string;
+      const parameter = toParameter({ name, schema, required: true }, "path", components);
+      if (kind === "remainder") parameter.description ??= "The rest of the path, which may have several segments";
+      return parameter;
+    }),
+  );
 }
 
 function queryParameters({ spec: { query } }: FlatRoute, components: Components): Parameter[] {

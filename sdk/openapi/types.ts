@@ -9,13 +9,23 @@ export interface PackageInfo {
   license?: string | undefined;
 }
 
+/** The options of `openapi`. */
 export interface OpenApiOptions {
   info: PackageInfo;
   /** Default `3.0`. */
   version?: OpenApiVersion | undefined;
 }
 
-export type Content = Record<string, { schema: JsonSchema; encoding?: Record<string, { contentType: string }> }>;
+export interface Encoding {
+  contentType?: string;
+  style?: string;
+  explode?: boolean;
+}
+
+export type Content = Record<
+  string,
+  { schema: JsonSchema; encoding?: Record<string, Encoding>; "x-event-data"?: JsonSchema }
+>;
 
 export interface Parameter {
   name: string;
@@ -44,6 +54,7 @@ export interface Operation {
 
 export type SecurityScheme = Readonly<Record<string, unknown>>;
 
+/** An OpenAPI document, as plain JSON. */
 export interface OpenApiDocument {
   openapi: string;
   info: { title: string; version: string; description?: string; license?: { name: string; url?: string } };

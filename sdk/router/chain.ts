@@ -3,6 +3,7 @@ import { stringify } from "../core/json.ts";
 import { describeError, log } from "../core/log.ts";
 import { Problem } from "../core/problem.ts";
 import { HttpResponse, isResponse } from "../core/response.ts";
+import type { ErrorFormat } from "./error-format.ts";
 import type { Chain } from "./flatten.ts";
 import type { Awaitable, ErrorHandler, RequestContext } from "./types.ts";
 
@@ -33,6 +34,8 @@ export function logFailure(error: unknown, { req, route }: RequestContext): void
 
 /** The answer to something thrown: from the first `onError` that has one, else the problem itself or a bare 500. */
 function recover(error: unknown, context: RequestContext, handlers: readonly ErrorHandler[]): Awaitable<HttpResponse> {
+  // A thrown response, such as `forbidden()`, is an answer and no failure.
+  if (isResponse(error)) return guarded(() => error, "The handler", handlers)(context);
   const [handler, ...outer] = handlers;
   if (handler) {
     return (async () => {
@@ -75,23 +78,32 @@ function guarded(step: (context: RequestContext) => unknown, source: string, han
   };
 }
 
+/** Puts a step's problems in the app's own format, before the middleware around it sees them. */
+function formatted(step: Step, format: ErrorFormat): Step {
+  const apply = (response: HttpResponse, context: RequestContext): Awaitable<HttpResponse> =>
+    response.status < 400 ? response : guarded(() => format.apply(response, context), "errorFormat", [])(context);
+  return (context) => {
+    const result = step(context);
+    return isResponse(result) ? apply(result, context) : result.then((response) => apply(response, context));
+  };
+}
+
 /** Wraps `last` in the chain's middleware and error handlers. */
-export function compose({ middleware, errorHandlers }: Chain, last: (context: RequestContext) => unknown): Step {
+export function compose(chain: Chain, last: (context: RequestContext) => unknown): Step {
+  const { middleware, errorHandlers, errorFormat } = chain;
+  const toStep = (step: (context: RequestContext) => unknown, source: string): Step =>
+    errorFormat ? formatted(guarded(step, source, errorHandlers), errorFormat) : guarded(step, source, errorHandlers);
   return middleware.reduceRight<Step>(
     (inner, current) =>
-      guarded(
-        (context) => {
-          let wasCalled = false;
-          const next = (values?: object): Promise<HttpResponse> => {
-            if (wasCalled) throw new Error("A middleware called next() twice");
-            wasCalled = true;
-            return Promise.resolve(inner(values ? { ...context, ...values } : context));
-          };
-          return current(context, next as () => Promise<HttpResponse<never>>);
-        },
-        "A middleware",
-        errorHandlers,
-      ),
-    guarded(last, "The handler", errorHandlers),
+      toStep((context) => {
+        let wasCalled = false;
+        const next = (values?: object): Promise<HttpResponse> => {
+          if (wasCalled) throw new Error("A middleware called next() twice");
+          wasCalled = true;
+          return Promise.resolve(inner(values ? { ...context, ...values } : context));
+        };
+        return current(context, next as () => Promise<HttpResponse<never>>);
+      }, "A middleware"),
+    toStep(last, "The handler"),
   );
 }

@@ -5,33 +5,60 @@ import { projector } from "../inputs/project.ts";
 import { shapeOf } from "../inputs/shape-of.ts";
 import { isThenable } from "./chain.ts";
 import type { FlatRoute } from "./flatten.ts";
-import type { Context, RequestContext } from "./types.ts";
+import { rawParameters } from "./pattern.ts";
+import { splitPath } from "./tree.ts";
+import type { Context, RequestContext, RouteSpec } from "./types.ts";
 
 function checkPathSchema({ method, path, segments, spec }: FlatRoute): void {
   for (const { wireName, optional } of (spec.path && shapeOf(spec.path, "input").fields) ?? []) {
-    if (optional || segments.some(({ kind, text }) => kind !== "literal" && text === wireName)) continue;
+    if (optional || segments.some(({ names }) => names.includes(wireName))) continue;
     throw new TypeError(`The route ${method} ${path} has no {${wireName}}, which its path schema requires`);
   }
 }
 
-/** A route's handler between its typed inputs and its `returns`. */
-export function endpoint(route: FlatRoute, optimize?: SchemaOptimizer): (context: RequestContext) => unknown {
-  checkPathSchema(route);
-  const { spec } = route;
-  const handler = route.handler as (context: RequestContext | Context) => unknown;
-  const readInputs = inputReader(spec, optimize);
-  const project = spec.returns && projector(spec.returns);
+/** Wraps a handler so that its responses get the spec's status, and only the fields that the spec declares. */
+function withDeclaredResponses(
+  spec: RouteSpec,
+  handler: (context: RequestContext) => unknown,
+): (context: RequestContext) => unknown {
+  const projectSuccess = spec.returns && projector(spec.returns);
+  const others = new Map(
+    Object.entries(spec.responses ?? {}).map(([code, schema]) => [Number(code), projector(schema)]),
+  );
 
   function shapeResponse(result: unknown): unknown {
     if (!(result instanceof HttpResponse)) return isThenable(result) ? result.then(shapeResponse) : result;
     const json = result["~json"];
-    if (result.status >= 300) return result;
     const status = result.status === 200 ? (spec.status ?? 200) : result.status;
-    if (json === undefined || !project) return result.withStatus(status);
-    return new HttpResponse(status, result.headers, stringify(project(json)));
+    const project = (spec.responses && others.get(status)) ?? (result.status < 300 ? projectSuccess : undefined);
+    if (json !== undefined && project) return new HttpResponse(status, result.headers, stringify(project(json)));
+    return result.withStatus(status);
   }
 
-  const run = project || spec.status ? (context: RequestContext) => shapeResponse(handler(context)) : handler;
+  function shapeThrown(thrown: unknown): never {
+    throw thrown instanceof HttpResponse ? shapeResponse(thrown) : thrown;
+  }
+
+  if (!spec.responses) return (context) => shapeResponse(handler(context));
+  return (context) => {
+    let result: unknown;
+    try {
+      result = handler(context);
+    } catch (thrown) {
+      shapeThrown(thrown);
+    }
+    return isThenable(result) ? result.then(shapeResponse, shapeThrown) : shapeResponse(result);
+  };
+}
+
+/** A route's handler between its typed inputs and its declared responses. */
+export function endpoint(route: FlatRoute, optimize?: SchemaOptimizer): (context: RequestContext) => unknown {
+  checkPathSchema(route);
+  const { spec } = route;
+  const handler = route.handler as (context: RequestContext | Context) => unknown;
+  const readInputs = inputReader(spec, (req) => rawParameters(route.segments, splitPath(req.path)), optimize);
+  const declaresResponses = spec.returns || spec.responses || spec.events || spec.status;
+  const run = declaresResponses ? withDeclaredResponses(spec, handler) : handler;
   if (!readInputs) return run;
   return (shared) => {
     // Middleware keeps its own view: its `path` stays text.

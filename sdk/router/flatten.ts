@@ -1,7 +1,17 @@
 import type { Method } from "../core/request.ts";
+import type { HttpResponse } from "../core/response.ts";
+import type { ErrorFormat } from "./error-format.ts";
 import { joinPaths, parsePattern, type Segment } from "./pattern.ts";
 import type { App } from "./routes.ts";
-import type { ErrorHandler, Handler, Middleware, NotFoundHandler, RouteSpec } from "./types.ts";
+import type {
+  Awaitable,
+  ErrorHandler,
+  Handler,
+  Middleware,
+  NotFoundHandler,
+  RequestContext,
+  RouteSpec,
+} from "./types.ts";
 
 /** What surrounds a handler. */
 export interface Chain {
@@ -9,7 +19,14 @@ export interface Chain {
   middleware: readonly Middleware[];
   /** Innermost first. */
   errorHandlers: readonly ErrorHandler[];
+  errorFormat?: ErrorFormat | undefined;
 }
+
+/** Makes the function that may answer a request which no route takes, before it gets a 404 or a 405. */
+export type Unmatched = (
+  group: Group,
+  routes: readonly FlatRoute[],
+) => (context: RequestContext, pieces: readonly string[]) => Awaitable<HttpResponse> | undefined;
 
 export interface FlatRoute extends Chain {
   method: Method;
@@ -26,6 +43,7 @@ export interface FlatRoute extends Chain {
 export interface Group extends Chain {
   segments: Segment[];
   notFound: NotFoundHandler | undefined;
+  unmatched?: Unmatched | undefined;
 }
 
 /** Every route and group with its full path, in the order declared. */
@@ -35,11 +53,18 @@ export function flatten(root: App): { routes: FlatRoute[]; groups: Group[] } {
 
   function visit(app: App, prefix: string, parent: Chain & Pick<Group, "notFound">, ancestors: readonly App[]): void {
     if (ancestors.includes(app)) throw new TypeError(`The routes at ${prefix} are mounted inside themselves`);
-    const { declarations, onError, notFound = parent.notFound } = app["~routes"];
+    const {
+      declarations,
+      onError,
+      unmatched,
+      notFound = parent.notFound,
+      errorFormat = parent.errorFormat,
+    } = app["~routes"];
     const errorHandlers = onError ? [onError, ...parent.errorHandlers] : parent.errorHandlers;
+    const inherited = { errorHandlers, errorFormat, notFound };
     let { middleware } = parent;
     let isLeading = true;
-    const group: Group = { segments: parsePattern(prefix), middleware, errorHandlers, notFound };
+    const group: Group = { segments: parsePattern(prefix), middleware, ...inherited, unmatched };
     groups.push(group);
     for (const declaration of declarations) {
       if (declaration.kind === "middleware") {
@@ -49,14 +74,24 @@ export function flatten(root: App): { routes: FlatRoute[]; groups: Group[] } {
       }
       isLeading = false;
       if (declaration.kind === "mount") {
-        visit(declaration.child, joinPaths(prefix, declaration.prefix), { middleware, errorHandlers, notFound }, [
+        visit(declaration.child, joinPaths(prefix, declaration.prefix), { middleware, ...inherited }, [
           ...ancestors,
           app,
         ]);
       } else {
         const { method, spec, handler } = declaration;
         const path = joinPaths(prefix, declaration.path);
-        routes.push({ method, path, segments: parsePattern(path), spec, handler, middleware, errorHandlers, group });
+        routes.push({
+          method,
+          path,
+          segments: parsePattern(path),
+          spec,
+          handler,
+          middleware,
+          errorHandlers,
+          errorFormat,
+          group,
+        });
       }
     }
   }

@@ -8,7 +8,7 @@ import type { SchemaOptimizer } from "../inputs/inputs.ts";
 import { compose, type Step } from "./chain.ts";
 import { endpoint } from "./endpoint.ts";
 import { type Chain, type FlatRoute, flatten, type Group } from "./flatten.ts";
-import type { Segment } from "./pattern.ts";
+import { rawParameters, type Segment } from "./pattern.ts";
 import type { App } from "./routes.ts";
 import { collectMatches, longestPrefix, nodeAt, splitPath, type Tree } from "./tree.ts";
 import type { Awaitable, RequestContext } from "./types.ts";
@@ -41,12 +41,13 @@ function readParameters(
   context: RequestContext,
 ): FieldError[] | undefined {
   let errors: FieldError[] | undefined;
-  for (let index = 0; index < segments.length; index++) {
-    const { kind, text: field } = segments[index] as Segment;
-    if (kind === "literal") continue;
-    const value = percentDecode(
-      kind === "parameter" ? (pieces[index + 1] as string) : pieces.slice(index + 1).join("/"),
-    );
+  const raw = rawParameters(segments, pieces);
+  if (!context.req.path.includes("%")) {
+    context.path = raw;
+    return undefined;
+  }
+  for (const [field, text] of Object.entries(raw)) {
+    const value = percentDecode(text);
     if (value === undefined) errors = [...(errors ?? []), { field, message: BAD_ESCAPE }];
     else context.path[field] = value;
   }
@@ -54,10 +55,11 @@ function readParameters(
 }
 
 /** A browser sends no credentials with a preflight, so the chain stops at authentication, CORS aside. */
-function preflightChain({ middleware, errorHandlers }: Chain): Chain {
+function preflightChain(chain: Chain): Chain {
+  const { middleware } = chain;
   const firstAuth = middleware.findIndex(({ security }) => security);
   return {
-    errorHandlers,
+    ...chain,
     middleware: middleware.filter(({ preflight }, at) => firstAuth < 0 || at < firstAuth || preflight),
   };
 }
@@ -95,6 +97,7 @@ export function createRouter(app: App, optimize?: SchemaOptimizer): Router {
     node.value[route.method] = { route, run: compose(route, endpoint(route, optimize)) };
     if (!route.path.includes("{")) literalPaths.set(route.path, node.value);
   }
+  const unmatched = groups.flatMap((group) => group.unmatched?.(group, routes) ?? []);
 
   return (req) => {
     const direct = literalPaths.get(req.path)?.[req.method];
@@ -111,6 +114,10 @@ export function createRouter(app: App, optimize?: SchemaOptimizer): Router {
       return compose(target.route.group, () => {
         throw new ValidationProblem("Invalid path parameters", errors);
       })(context);
+    }
+    for (const answer of unmatched) {
+      const response = answer(context, pieces);
+      if (response) return response;
     }
     if (matches.length > 0) return answerOtherMethod(matches, pieces, context);
     const group = longestPrefix(groupTree, pieces, 1) as Group;

@@ -1,12 +1,21 @@
 import type { Method } from "../core/request.ts";
+import type { Infer, Schema } from "../inputs/standard-schema.ts";
+import type { Endpoint, Mounted, OwnErrors } from "./api.ts";
+import { type ErrorFormat, toErrorFormat } from "./error-format.ts";
+import type { Unmatched } from "./flatten.ts";
 import { parsePattern, patternKey } from "./pattern.ts";
 import type {
+  Context,
   Empty,
+  ErrorFormatter,
   ErrorHandler,
   Handler,
+  HandlerContext,
+  HandlerResult,
   InlineMiddleware,
   Middleware,
   NotFoundHandler,
+  PathParameters,
   RouteSpec,
 } from "./types.ts";
 
@@ -20,43 +29,99 @@ export interface App {
   readonly "~routes": {
     declarations: Declaration[];
     onError?: ErrorHandler;
+    errorFormat?: ErrorFormat;
     notFound?: NotFoundHandler;
+    unmatched?: Unmatched;
   };
 }
 
 type KnownKeys<Spec> = { [Key in keyof Spec]: Key extends keyof RouteSpec ? unknown : never };
 
-export interface AddRoute<Values, Needs> {
-  <const Path extends string>(
-    path: Path | readonly Path[],
-    handler: Handler<Path, Empty, Values>,
-  ): Routes<Values, Needs>;
-  <const Path extends string, Spec extends RouteSpec>(
-    path: Path | readonly Path[],
+type Paths<Path extends string> = Path | readonly Path[];
+
+export interface AddRoute<Values, Needs, Api = never, Verb extends Method = Method> {
+  <const Path extends string, Result extends HandlerResult<Empty> = HandlerResult<Empty>>(
+    path: Paths<Path>,
+    handler: (context: Context<Path> & Values) => Result,
+  ): Routes<Values, Needs, Api | Endpoint<Verb, Path, Empty, Result>>;
+  <const Path extends string, Spec extends RouteSpec, Result extends HandlerResult<Spec> = HandlerResult<Spec>>(
+    path: Paths<Path>,
     spec: Spec & KnownKeys<Spec>,
-    handler: Handler<Path, Spec, Values>,
-  ): Routes<Values, Needs>;
+    handler: (context: HandlerContext<Path, Spec, Values>) => Result,
+  ): Routes<Values, Needs, Api | Endpoint<Verb, Path, Spec, Result>>;
 }
 
-/** `Values` is what handlers find in their context; `Needs` is the part of it that a parent has to supply. */
-export interface Routes<Values = Empty, Needs = Empty> extends App {
+/** What a child mounted at `Prefix` can count on. */
+type Supplied<Values, Prefix extends string> = Values & {
+  path: string extends Prefix ? never : PathParameters<Prefix>;
+};
+
+/**
+ * A set of routes. `Values` is what handlers find in their context, and `Needs` is the part of it that a parent has to
+ * supply. `Api` lists the routes for `mik-sdk/client`, and has no bearing on what the set can be assigned to.
+ */
+export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App {
   readonly "~needs"?: (values: Needs) => void;
-  get: AddRoute<Values, Needs>;
-  post: AddRoute<Values, Needs>;
-  put: AddRoute<Values, Needs>;
-  patch: AddRoute<Values, Needs>;
-  delete: AddRoute<Values, Needs>;
-  head: AddRoute<Values, Needs>;
-  options: AddRoute<Values, Needs>;
+  /** Adds a GET route, which answers HEAD too. Takes a path or a list of them, an optional spec, and the handler. */
+  get: AddRoute<Values, Needs, Api, "GET">;
+  /** Adds a POST route. */
+  post: AddRoute<Values, Needs, Api, "POST">;
+  /** Adds a PUT route. */
+  put: AddRoute<Values, Needs, Api, "PUT">;
+  /** Adds a PATCH route. */
+  patch: AddRoute<Values, Needs, Api, "PATCH">;
+  /** Adds a DELETE route. */
+  delete: AddRoute<Values, Needs, Api, "DELETE">;
+  /** Adds a HEAD route, in place of the answer that the GET route would give. */
+  head: AddRoute<Values, Needs, Api, "HEAD">;
+  /** Adds an OPTIONS route, in place of the automatic answer. */
+  options: AddRoute<Values, Needs, Api, "OPTIONS">;
   /** Adds middleware for the routes and mounts declared after it. */
   use<Adds = never>(
     middleware: InlineMiddleware<Adds, Values>,
-  ): Routes<[Adds] extends [never] ? Values : Values & Adds, Needs>;
-  /** Serves `child` below `prefix`, which may have parameters. */
-  mount(prefix: string, child: App & { readonly "~needs"?: (values: Values) => void }): Routes<Values, Needs>;
-  onError(handler: ErrorHandler): Routes<Values, Needs>;
-  notFound(handler: NotFoundHandler): Routes<Values, Needs>;
+  ): Routes<[Adds] extends [never] ? Values : Values & Adds, Needs, Api>;
+  /**
+   * Serves `child` below `prefix`, which may have parameters.
+   *
+   * @example
+   * ```ts
+   * import { ok, routes } from "mik-sdk";
+   *
+   * const members = routes<{ path: { org: string } }>().get("/{id}", ({ path }) => ok([path.org, path.id]));
+   *
+   * export default routes().mount("/orgs/{org}/members", members);
+   * ```
+   */
+  mount<const Prefix extends string, Child extends App>(
+    prefix: Prefix,
+    child: Child & { readonly "~needs"?: (values: NoInfer<Supplied<Values, Prefix>>) => void },
+  ): Routes<Values, Needs, Api | Mounted<Prefix, ApiOf<Child>>>;
+  /** Answers for what these routes and their mounts throw. Returning nothing leaves it to the parent. */
+  onError(handler: ErrorHandler): Routes<Values, Needs, Api>;
+  /**
+   * Sends every problem of these routes and their mounts, thrown or returned, in a format of the app's own. OpenAPI
+   * and the client then have `schema` as the type of errors.
+   *
+   * @example
+   * ```ts
+   * import { routes, z } from "mik-sdk";
+   *
+   * export default routes().errorFormat(z.object({ message: z.string() }), (problem) => ({
+   *   status: problem.errors ? 422 : problem.status,
+   *   body: { message: problem.detail ?? problem.title },
+   * }));
+   * ```
+   */
+  errorFormat<Body extends Schema>(
+    schema: Body,
+    format: ErrorFormatter<Infer<Body>>,
+  ): Routes<Values, Needs, Api | OwnErrors<Body>>;
+  /** Answers for the paths below these routes' prefix that no route has. */
+  notFound(handler: NotFoundHandler): Routes<Values, Needs, Api>;
 }
+
+/** The routes that an app's type lists. */
+export type ApiOf<Of> = Of extends Routes<infer _Values, infer _Needs, infer Api> ? Api : never;
 
 export function isApp(value: unknown): value is App {
   return typeof value === "object" && value !== null && "~routes" in value;
@@ -67,20 +132,39 @@ function checkSpec(name: string, spec: RouteSpec, handler: unknown): void {
   if (spec.body && spec.form) throw new TypeError(`The route ${name} cannot have both body and form`);
   if (/^(?:GET|HEAD)/.test(name) && (spec.body || spec.form))
     throw new TypeError(`The route ${name} cannot have a body`);
-  for (const part of ["path", "query", "headers", "body", "form", "returns"] as const) {
-    const schema = spec[part];
+  const parts = ["path", "query", "headers", "body", "form", "returns", "events"] as const;
+  const others = Object.entries(spec.responses ?? {}).map(([status, schema]) => {
+    if (!/^[2-5]\d\d$/.test(status))
+      throw new TypeError(`The responses of the route ${name} have ${status}, which is no status from 200 to 599`);
+    if (spec.returns && Number(status) === (spec.status ?? 200))
+      throw new TypeError(`The route ${name} declares ${status} in both returns and responses`);
+    return [`response ${status}`, schema] as const;
+  });
+  for (const [part, schema] of [...parts.map((part) => [part, spec[part]] as const), ...others]) {
     if (schema && !("~standard" in schema) && !(part === "query" && "~query" in schema)) {
       throw new TypeError(`The ${part} of the route ${name} must be a schema, such as z.object({ ... })`);
     }
   }
 }
 
-/** Starts a set of routes. A child that reads values from its parent's middleware names them: `routes<{ user: User }>()`. */
+/**
+ * Starts a set of routes. A child names what it needs from its parent's middleware or path, as in
+ * `routes<{ user: User; path: { org: string } }>()`.
+ *
+ * @example
+ * ```ts
+ * import { ok, routes, z } from "mik-sdk";
+ *
+ * export default routes()
+ *   .get("/", () => ok({ hello: "world" }))
+ *   .get("/users/{id}", { path: z.object({ id: z.int() }) }, ({ path }) => ok({ id: path.id }));
+ * ```
+ */
 export function routes<Needs extends object = Empty>(): Routes<Needs, Needs> {
   const state: App["~routes"] = { declarations: [] };
   const declared = new Set<string>();
 
-  function adder(method: Method): AddRoute<Needs, Needs> {
+  function adder<Verb extends Method>(method: Verb): AddRoute<Needs, Needs, never, Verb> {
     return ((paths: string | readonly string[], second: RouteSpec | Handler, third?: Handler) => {
       const [spec, handler] = typeof second === "function" ? [{}, second] : [second, third as Handler];
       // Spellings of one path, such as "/" and "", are no duplicates within one declaration.
@@ -93,7 +177,7 @@ export function routes<Needs extends object = Empty>(): Routes<Needs, Needs> {
         state.declarations.push({ kind: "route", method, path, spec, handler });
       }
       return app;
-    }) as AddRoute<Needs, Needs>;
+    }) as AddRoute<Needs, Needs, never, Verb>;
   }
 
   const app: Routes<Needs, Needs> = {
@@ -119,6 +203,12 @@ export function routes<Needs extends object = Empty>(): Routes<Needs, Needs> {
     },
     onError(handler) {
       state.onError = handler;
+      return app;
+    },
+    errorFormat(schema, format) {
+      if (!schema?.["~standard"] || typeof format !== "function")
+        throw new TypeError("errorFormat() takes a schema and a function");
+      state.errorFormat = toErrorFormat(schema, format);
       return app;
     },
     notFound(handler) {

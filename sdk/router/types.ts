@@ -1,3 +1,4 @@
+import type { ProblemDetails } from "../core/problem.ts";
 import type { QuerySource } from "../core/query-source.ts";
 import type { HttpRequest } from "../core/request.ts";
 import type { HttpResponse } from "../core/response.ts";
@@ -8,9 +9,13 @@ export type Awaitable<Value> = Value | Promise<Value>;
 /** An object type with nothing in it. */
 export type Empty = Record<never, never>;
 
+/** What a route takes and answers. Its schemas are enforced, type the handler and the client, and make the OpenAPI. */
 export interface RouteSpec {
+  /** The path parameters to convert or check. The others stay strings. */
   path?: Schema;
+  /** The query parameters, or a `resource` that reads the whole query string. */
   query?: Schema | QuerySource<unknown>;
+  /** Request headers, by name in any case. */
   headers?: Schema;
   /** A JSON body. */
   body?: Schema;
@@ -18,6 +23,12 @@ export interface RouteSpec {
   form?: Schema;
   /** The JSON of a successful response. Fields that it does not declare are not sent. */
   returns?: Schema;
+  /** The JSON of other statuses, such as `{ 404: Missing }`. Fields that one does not declare are not sent. */
+  responses?: Readonly<Record<number, Schema>>;
+  /** The `data` of each event, for a route that answers with `sse`. Fields that it does not declare are not sent. */
+  events?: Schema;
+  /** The media type of a successful response that is not JSON, such as `text/csv`, for OpenAPI. */
+  produces?: string;
   /** The status of a successful response. It replaces the 200 of `ok`. */
   status?: number;
   summary?: string;
@@ -61,9 +72,31 @@ export interface Context<Path extends string = string, Spec extends RouteSpec = 
   req: HttpRequest;
 }
 
+/** A route's own `path` schema may convert a parameter that it has from its parent. */
+export type HandlerContext<Path extends string, Spec extends RouteSpec, Values> = Context<Path, Spec> &
+  (Spec extends { path: infer Parser extends Schema }
+    ? Values extends { path: infer Inherited }
+      ? Omit<Values, "path"> & { path: Omit<Inherited, keyof Infer<Parser>> }
+      : Values
+    : Values);
+
+type SuccessData<Spec> = Spec extends { returns: infer Returns extends Schema }
+  ? Infer<Returns>
+  : Spec extends { events: infer Data extends Schema }
+    ? { readonly "~events": { readonly data?: Infer<Data> } }
+    : unknown;
+
+export type OtherData<Spec> = Spec extends { responses: infer Others }
+  ? { [Status in keyof Others]: Others[Status] extends Schema ? Infer<Others[Status]> : never }[keyof Others]
+  : never;
+
+/** What a handler with this spec may return. */
+export type HandlerResult<Spec> = Awaitable<HttpResponse<SuccessData<Spec> | OtherData<Spec>>>;
+
+/** A handler that is written apart from its route. `Values` is what it needs from middleware. */
 export type Handler<Path extends string = string, Spec extends RouteSpec = Empty, Values = Empty> = (
-  context: Context<Path, Spec> & Values,
-) => Awaitable<HttpResponse<Spec extends { returns: infer Returns extends Schema } ? Infer<Returns> : unknown>>;
+  context: HandlerContext<Path, Spec, Values>,
+) => HandlerResult<Spec>;
 
 /** What middleware, `onError` and `notFound` get. Inputs are validated after all middleware, so it has none. */
 export interface RequestContext {
@@ -89,8 +122,11 @@ export interface Middleware<Adds = never, Needs = Empty> {
     context: RequestContext & Needs,
     next: (...values: [Adds] extends [never] ? [] : [values: Adds]) => Promise<HttpResponse<never, Adds>>,
   ): Awaitable<HttpResponse<unknown, Adds>>;
-  /** Marks authentication: an OpenAPI security scheme and its name. An automatic CORS preflight skips it. */
-  security?: { name: string; scheme: Readonly<Record<string, unknown>> };
+  /**
+   * Marks authentication: an OpenAPI security scheme and its name, and whether a request may come without it.
+   * An automatic CORS preflight skips it.
+   */
+  security?: { name: string; scheme: Readonly<Record<string, unknown>>; optional?: boolean };
   /** Marks middleware that answers CORS preflights, so that it runs for them even after authentication. */
   preflight?: boolean;
 }
@@ -98,4 +134,11 @@ export interface Middleware<Adds = never, Needs = Empty> {
 /** Answers for something thrown, or returns nothing to leave it to the enclosing routes. */
 export type ErrorHandler = (error: unknown, context: RequestContext) => Awaitable<HttpResponse | undefined>;
 
+/** Gives the body that an app sends in place of a problem, and another status if it wants one. */
+export type ErrorFormatter<Body> = (
+  problem: ProblemDetails,
+  context: RequestContext,
+) => { status?: number; body: Body };
+
+/** Answers a request for a path that no route has. */
 export type NotFoundHandler = (context: RequestContext) => Awaitable<HttpResponse>;

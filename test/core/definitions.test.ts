@@ -12,7 +12,13 @@ describe("a mistake in the routes", () => {
     [() => routes().get("users", done), "must start with /"],
     [() => routes().get("/{*rest}/a", done), "continues after"],
     [() => routes().get("/{a}/{a}", done), "twice"],
-    [() => routes().get("/a{b}", done), "a segment is"],
+    [() => routes().get("/a{*b}", done), "a segment is"],
+    [() => routes().get("/{a", done), "a segment is"],
+    [() => routes().get("/{a}{b}", done), "need text between them"],
+    [() => routes().get("/{a}:x", done).get("/{b}:x", done), "declared twice"],
+    [() => routes().get("/", { responses: { 99: z.string() } }, done), "no status"],
+    [() => routes().get("/", { responses: { 404: {} } }, done), "response 404 of the route"],
+    [() => routes().get("/", { returns: z.string(), responses: { 200: z.string() } }, done), "in both"],
     [() => routes().get("/", { body: z.string() }, done), "cannot have a body"],
     [() => routes().post("/", { body: { name: z.string() } }, done), "must be a schema"],
     [() => routes().get("/a/b", done).mount("/a", routes().get("/b", done)), "GET /a/b is declared twice"],
@@ -31,7 +37,7 @@ it.each([
   ["7b", 7],
 ])("reads the size %j", (setting, size) => expect(readSize("SIZE", setting, -1, expect.unreachable)).toBe(size));
 
-it.each(["ten", "-1", "1.5", "1e6", "5 tb", "1,000"])(
+it.each(["ten", "-1", "1.5", "1e6", "5 parsecs", "1,000"])(
   "reports the size %j by name and keeps the default",
   (setting) => {
     const reports = [];

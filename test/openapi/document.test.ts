@@ -133,7 +133,11 @@ describe("the document", () => {
       x: false,
       where: true,
     });
-    expect(parameters.find(({ name }) => name === "where").content["application/json"].schema.type).toBe("object");
+    expect(parameters.find(({ name }) => name === "where")).toMatchObject({
+      style: "deepObject",
+      explode: true,
+      schema: { type: "object" },
+    });
     expect(Object.keys(made.components.schemas)).toEqual(["ProblemDetails"]);
   });
 

@@ -1,4 +1,6 @@
 import { bytes, ok, random, routes, type Schema, text, z } from "mik-sdk";
+import { declared } from "./declared.ts";
+import { parsers } from "./parsers.ts";
 
 const Post = z.object({
   title: z.string().min(1).max(20),
@@ -23,6 +25,49 @@ const Tree = z.object({
   },
 });
 
+const Nested = z
+  .object({
+    filter: z.object({ x: z.int(), pageSize: z.int().meta({ wireName: "page_size" }) }).partial(),
+    a: z.array(z.int()),
+    rows: z.array(z.object({ id: z.int(), tags: z.array(z.string()).optional() })),
+    t: z.preprocess((value) => value === "true", z.boolean()),
+    trimmed: z.preprocess((value) => (typeof value === "string" ? value.trim() : value), z.int()),
+    email: z.email(),
+    rank: z.int().nullable(),
+    news: z.boolean(),
+    at: z.date(),
+    stamp: z.iso.datetime(),
+  })
+  .partial();
+
+const Typed = z.object({
+  at: z.date(),
+  id: z.bigint(),
+  tags: z.set(z.string()),
+  seen: z.map(z.int(), z.date()),
+});
+
+/** The callbacks below that have run. The last one's message lists them. */
+const calls: string[] = [];
+const count = (name: string, result = true) => calls.push(name) > 0 && result;
+const Counted = z.object({
+  sync: z.string().refine(() => count("sync")),
+  list: z.array(z.string().transform((item) => count("transform") && item)),
+  inner: z.object({ n: z.int() }).refine(() => count("object")),
+  later: z.string().refine(async () => count("async")),
+  last: z.int().refine(() => count("last", false), { error: () => calls.splice(0).join() }),
+});
+
+const Bulk = z
+  .object({
+    users: z.array(z.object({ id: z.int(), name: z.string(), email: z.email() })),
+    emails: z.array(z.email()),
+    lists: z.record(z.string(), z.array(z.int())),
+    checked: z.array(z.int().refine((n) => n > 0)).refine((list) => list.every((n) => n.toFixed())),
+    strict: z.strictObject({}),
+  })
+  .partial();
+
 /** A Standard Schema from no library. */
 const evenCount: Schema<{ count: number }> = {
   "~standard": {
@@ -45,6 +90,8 @@ const describe = async (file: File) => ({
 });
 
 export const inputs = routes()
+  .mount("/declared", declared)
+  .mount("/parsers", parsers)
   .get("/items/{id}", { path: z.object({ id: z.int().min(1) }) }, ({ path }) => ok(path))
   .get("/big/{id}", { path: z.object({ id: z.bigint() }) }, ({ path }) => ok({ id: path.id, next: path.id + 1n }))
   .get(
@@ -77,6 +124,23 @@ export const inputs = routes()
     },
     ({ headers }) => ok(headers),
   )
+  .get("/nested", { query: Nested }, ({ query }) => ok(query))
+  .post("/nested", { form: Nested }, ({ form }) => ok(form))
+  .get("/either/{id}", { path: z.object({ id: z.union([z.uuid(), z.int()]) }) }, ({ path }) => ok(path))
+  .get("/ids/{ids}/{tags}", { path: z.object({ ids: z.array(z.int()), tags: z.array(z.string()) }) }, ({ path }) =>
+    ok(path),
+  )
+  .post("/typed", { body: Typed, returns: Typed }, ({ body }) =>
+    ok(body, {
+      headers: {
+        "x-types": Object.values(body)
+          .map((value) => value.constructor.name)
+          .join(),
+      },
+    }),
+  )
+  .post("/counted", { body: Counted }, () => ok(null))
+  .post("/bulk", { body: Bulk }, () => ok(null))
   .post("/posts", { body: Post }, ({ body }) => ok(body))
   .post("/maybe", { body: z.object({ a: z.int() }).optional() }, ({ body }) => ok({ body: body ?? "none" }))
   .post("/tree", { body: Tree, returns: Tree }, ({ body }) => ok(body))

@@ -1,10 +1,14 @@
 import { expect, it } from "vitest";
 import type { Service } from "../../support/targets.ts";
 import { errorsOf, jsonOf, post, problemOf } from "../helpers.ts";
+import { conversionCases } from "./conversion.ts";
+import { declaredCases } from "./declared.ts";
 
 export function inputCases(service: Service) {
   const get = (path, headers = {}) => service.request(`/in${path}`, { headers });
   const valid = { title: "Hi", bodyContent: "text" };
+  conversionCases(service);
+  declaredCases(service);
 
   it("converts path parameters, and refuses to round them", async () => {
     expect(await jsonOf(get("/items/12"))).toEqual({ id: 12 });
