@@ -22,6 +22,7 @@ function withDeclaredResponses(
   handler: (context: RequestContext) => unknown,
 ): (context: RequestContext) => unknown {
   const projectSuccess = spec.returns && projector(spec.returns);
+  const projectEvent = spec.events && projector(spec.events);
   const others = new Map(
     Object.entries(spec.responses ?? {}).map(([code, schema]) => [Number(code), projector(schema)]),
   );
@@ -32,7 +33,7 @@ function withDeclaredResponses(
     const status = result.status === 200 ? (spec.status ?? 200) : result.status;
     const project = (spec.responses && others.get(status)) ?? (result.status < 300 ? projectSuccess : undefined);
     if (json !== undefined && project) return new HttpResponse(status, result.headers, stringify(project(json)));
-    return result.withStatus(status);
+    return (projectEvent ? result["~mapEventData"](projectEvent) : result).withStatus(status);
   }
 
   function shapeThrown(thrown: unknown): never {
