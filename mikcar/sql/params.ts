@@ -6,7 +6,14 @@ import { exactNumber, stringifyExact } from "./exact-json.ts";
 export interface Param {
   kind: "null" | "boolean" | "number" | "text" | "bytes" | "timestamp" | "json" | "list";
   text: string;
+  /**
+   * What the SQL builder does with it: compares a column with it, also as the `end` of a range, where a date stands for
+   * its last instant; continues from it as a cursor's `key`; or writes it. Unset for hand-written SQL.
+   */
+  use?: "filter" | "end" | "key" | "write" | undefined;
 }
+
+const USES: Record<string, Param["use"]> = { f: "filter", e: "end", k: "key", w: "write" };
 
 const INT64 = 2n ** 63n;
 
@@ -41,13 +48,29 @@ function typedParam(value: unknown, type: unknown, index: number): Param {
   throw unprocessable(`params.${index} does not fit types.${index}. The types are ${forms}.`);
 }
 
-/** Reads `params` and the optional `types`, which marks the values that JSON has no form for. */
-export function readParams(params: unknown, types: unknown): Param[] {
+function readValues(params: unknown, types: unknown): Param[] {
   if (params === undefined || params === null) return [];
   if (!Array.isArray(params)) throw unprocessable("params must be an array");
   if (types === undefined || types === null) return params.map(plainParam);
   if (!Array.isArray(types)) throw unprocessable("types must be an array");
   return params.map((value, index) =>
     types[index] && value !== null ? typedParam(value, types[index], index) : plainParam(value, index),
+  );
+}
+
+/**
+ * Reads `params`, the optional `types`, which marks the values that JSON has no form for, and the optional `uses`,
+ * which has a letter for each value: the first of its `use`, `b` for a filter's boolean as "0" or "1", or `-`.
+ */
+export function readParams(params: unknown, types: unknown, uses?: unknown): Param[] {
+  const values = readValues(params, types);
+  if (uses === undefined || uses === null) return values;
+  if (typeof uses !== "string" || uses.length !== values.length || /[^fekwb-]/.test(uses)) {
+    throw unprocessable("uses must be a string with one of f, e, k, w, b and - for each of params");
+  }
+  return values.map(({ kind, text }, index) =>
+    uses[index] === "b"
+      ? { kind: "boolean", text: `${text !== "0"}`, use: "filter" }
+      : { kind, text, use: USES[uses.charAt(index)] },
   );
 }

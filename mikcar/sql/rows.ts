@@ -1,5 +1,6 @@
 import type { Format, Output, Result } from "./backend.ts";
 import { clashingColumns, tooManyBytes, tooManyRows } from "./errors.ts";
+import { isNested, NestedRows } from "./nested-rows.ts";
 import { fitsDouble, quoteInexactNumbers } from "./numbers.ts";
 
 /** Turns a value that is not NULL into JSON text. */
@@ -55,32 +56,36 @@ export function layOut<Value>(columns: readonly Column<Value>[]): Layout<Value> 
   };
 }
 
+type Row<Value> = readonly (Value | null)[];
+
 /** Builds a result's JSON row by row, and throws as soon as it passes a limit. */
 export class RowWriter<Value> {
   readonly #layout: Layout<Value>;
   readonly #output: Output;
+  readonly #nested: NestedRows<Row<Value>> | undefined;
   #binary: Set<string> | undefined;
   #json = "";
   #count = 0;
 
   constructor(layout: Layout<Value>, output: Output) {
-    if (layout.clash !== undefined && !output.arrays) throw clashingColumns(layout.clash);
+    if (!output.arrays && isNested(layout.columns[0]?.column.name)) {
+      this.#nested = new NestedRows(layout.columns.map(({ column }) => column.name));
+    } else if (layout.clash !== undefined && !output.arrays) throw clashingColumns(layout.clash);
     this.#layout = layout;
     this.#output = output;
   }
 
-  add(row: readonly (Value | null)[]): void {
-    const { format, maxRows, maxBytes, arrays } = this.#output;
+  add(row: Row<Value>): void {
+    const { maxRows, maxBytes, arrays } = this.#output;
     if (++this.#count > maxRows) throw tooManyRows(maxRows);
+    if (this.#nested) {
+      this.#nested.add(row);
+      return;
+    }
     let json = (this.#count > 1 ? "," : "") + (arrays ? "[" : "{");
     let index = 0;
     for (const { column, key } of this.#layout.columns) {
-      const value = row[index] ?? null;
-      if ((typeof value === "string" || Buffer.isBuffer(value)) && value.length > maxBytes * 2) throw tooManyBytes();
-      const text = value === null ? "null" : column.encode(value, format);
-      if (format.tagBytes && !column.holdsJson && text[0] !== '"' && text.includes(BYTES_TAG)) {
-        this.#binary = (this.#binary ?? new Set<string>()).add(arrays ? `${index}` : column.name);
-      }
+      const text = this.#encode(row[index] ?? null, column, arrays ? index : column.name);
       json += (arrays ? (index > 0 ? "," : "") : key) + text;
       index++;
     }
@@ -88,7 +93,27 @@ export class RowWriter<Value> {
     if (this.#json.length > maxBytes) throw tooManyBytes();
   }
 
+  /** `name` is what `binary` calls the column. */
+  #encode(value: Value | null, column: Column<Value>, name: string | number): string {
+    if (value === null) return "null";
+    const { format, maxBytes } = this.#output;
+    if ((typeof value === "string" || Buffer.isBuffer(value)) && value.length > maxBytes * 2) throw tooManyBytes();
+    const text = column.encode(value, format);
+    if (format.tagBytes && !column.holdsJson && text[0] !== '"' && text.includes(BYTES_TAG)) {
+      this.#binary = (this.#binary ?? new Set<string>()).add(`${name}`);
+    }
+    return text;
+  }
+
   finish(): Result {
+    if (this.#nested) {
+      const columns = this.#layout.columns.map(({ column }) => column);
+      const encode = (row: Row<Value>, index: number, path: string) =>
+        this.#encode(row[index] ?? null, columns[index] as Column<Value>, path);
+      const objects = this.#nested.write(encode, this.#output.maxBytes);
+      this.#json = objects.join(",");
+      this.#count = objects.length;
+    }
     const rows = `[${this.#json}]`;
     if (rows.length * 3 > this.#output.maxBytes && Buffer.byteLength(rows) > this.#output.maxBytes)
       throw tooManyBytes();

@@ -1,8 +1,8 @@
+import { asIsoString, readTimestamp } from "../../protocol/timestamp.ts";
 import type { RawRow } from "../sql/page.ts";
 import type { Column } from "../sql/select.ts";
 import type { Field } from "./field.ts";
 import { arrayAsJson } from "./sources.ts";
-import { asIsoString, readTimestamp } from "./timestamp.ts";
 import { asText, storedValue } from "./typed-sql.ts";
 
 /** Whether drivers differ on the type, or round it. Such a field is fetched as text. */

@@ -1,3 +1,4 @@
+import { fixedWidth } from "../../protocol/timestamp.ts";
 import { cast } from "../sql/cast.ts";
 import type { Operand } from "../sql/condition.ts";
 import { programFault } from "../sql/errors.ts";
@@ -5,7 +6,6 @@ import type { Scalar } from "../sql/statement.ts";
 import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import type { ScalarType } from "./field-options.ts";
-import { fixedWidth } from "./timestamp.ts";
 
 export const asExpr = (subject: Subject): Expr =>
   typeof subject === "string" ? (writer) => writer.name(subject) : subject;

@@ -1,10 +1,10 @@
+import { fixedWidth, isDate, readTimestamp } from "../../protocol/timestamp.ts";
 import type { JsonKind } from "../sql/json-path.ts";
 import { schemaIssue } from "../sql/merge.ts";
 import { isStorable } from "../sql/values.ts";
 import type { ScalarType, ValueRules } from "./field-options.ts";
 import type { QueryValue } from "./query.ts";
 import { choices } from "./suggest.ts";
-import { fixedWidth, isDate, readTimestamp } from "./timestamp.ts";
 
 interface ValueType {
   /** How it is stored in JSON. */

@@ -85,8 +85,9 @@ describe.each(durable)("values on $name", (backend) => {
     expect(body.result).toEqual({ next: "4611686018427387906", bytes: [1, 2], data: "AQI=" });
   });
 
-  test("odd column names survive, and of two with one name the later wins", async () => {
-    const { text } = await query(`SELECT 1 AS a, 2 AS a, 3 AS "b""c"`);
+  test("odd column names survive, and two with one name are an error", async () => {
+    expect(await query("SELECT 1 AS a, 2 AS a")).toMatchObject(failure(400, "SQL_SYNTAX", { column: "a" }));
+    const { text } = await query(`SELECT 2 AS a, 3 AS "b""c"`);
     expect(text).toBe('{"rows":[{"a":2,"b\\"c":3}],"row_count":1}');
   });
 

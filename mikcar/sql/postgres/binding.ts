@@ -1,10 +1,11 @@
 import { ServiceError } from "../../core/errors.ts";
+import { convert, holdsSeveral } from "../convert.ts";
 import { hasCode } from "../errors.ts";
 import { exactNumber, parseExact, stringifyExact } from "../exact-json.ts";
 import { fitsDouble } from "../numbers.ts";
 import { fitsInt64, isInteger, type Param } from "../params.ts";
 import { RecentStatements } from "../recent.ts";
-import { OID, type Types } from "./types.ts";
+import { OID, type Type, type Types } from "./types.ts";
 import type { Values, Wire } from "./wire.ts";
 
 /** The types that Postgres gave a statement's parameters under some hints, or why it could not. */
@@ -42,6 +43,18 @@ const overflows = ({ kind, text }: Param, oid: number | undefined): boolean =>
 /** Postgres falls back on text when it has nothing to go by, as in `SELECT $1`. */
 const degrades = ({ kind }: Param, oid: number | undefined): boolean =>
   oid === OID.text && kind !== "text" && kind !== "null" && kind !== "timestamp";
+
+/** Compared with a date, an instant would lose its time of day. */
+const truncates = ({ kind, use }: Param, oid: number | undefined): boolean =>
+  kind === "timestamp" && oid === OID.date && !!use;
+
+function convertFor(param: Param, type: Type, index: number): Param {
+  const { kind, text, use } = param;
+  if (type.isArray && use !== "write" && kind !== "null" && text[0] !== "{")
+    throw holdsSeveral({ kind: "json" }, index, "postgres");
+  // Any other type would read the bytes as its own binary form.
+  return convert(param, { kind: type.kind ?? (kind === "bytes" ? "text" : undefined) }, index, "postgres");
+}
 
 /** For statements such as `$1 + $2` or `json_build_array($1)`: gives values their own types until Postgres agrees. */
 async function guess(params: readonly Param[], describe: Describe, refusal: ServiceError): Promise<number[]> {
@@ -92,16 +105,24 @@ export class Binder {
     this.#described.delete(sql);
   }
 
-  async bind(wire: Wire, sql: string, params: readonly Param[]): Promise<Binding> {
+  async bind(wire: Wire, sql: string, given: readonly Param[]): Promise<Binding> {
     const describe = this.#describer(wire, sql);
-    let hints: number[] = params.map(({ kind }) => (kind === "bytes" ? OID.bytea : 0));
+    // The builder's bytes go beside a column, whose type must show.
+    let hints: number[] = given.map(({ kind, use }) => (kind === "bytes" && !use ? OID.bytea : 0));
     let types = await describe(hints);
     if (!Array.isArray(types)) {
-      hints = await guess(params, describe, types);
+      hints = await guess(given, describe, types);
       types = (await describe(hints)) as number[];
     }
 
-    for (const misfits of [overflows, degrades]) {
+    const params = [...given];
+    for (const [at, param] of given.entries()) {
+      if (!param.use || param.kind === "list") continue;
+      const found = this.#types.get(types[at] ?? OID.text, wire);
+      params[at] = convertFor(param, found instanceof Promise ? await found : found, at);
+    }
+
+    for (const misfits of [overflows, degrades, truncates]) {
       const inferred: number[] = types;
       if (!params.some((param, at) => misfits(param, inferred[at]))) continue;
       const better: number[] = params.map((param, at) =>

@@ -1,3 +1,4 @@
+import type { ColumnKind } from "../convert.ts";
 import { RecentStatements } from "../recent.ts";
 import {
   type Column,
@@ -36,6 +37,7 @@ export const OID = {
 
 export interface Type extends Omit<Column<string>, "name"> {
   isArray?: boolean;
+  kind?: ColumnKind;
 }
 
 /** `infinity` and years BC have no RFC 3339 form, and keep the database's own. */
@@ -50,14 +52,17 @@ const encodeTimestamp: Encoder<string> = (text, format) => {
 const TEXT: Type = { encode: encodeText };
 
 const builtIn: [Type, ...number[]][] = [
-  [TEXT, OID.text, OID.char, OID.varchar, OID.date, OID.numeric, OID.uuid],
-  [{ encode: (text) => (text === "t" ? "true" : "false") }, OID.bool],
-  [{ encode: (text, format) => encodeBytes(Buffer.from(text.slice(2), "hex"), format) }, OID.bytea],
-  [{ encode: (text) => text }, OID.int2, OID.int4, OID.oid],
-  [{ encode: encodeInteger }, OID.int8],
-  [{ encode: (text) => encodeFloat(Number(text)) }, OID.float4, OID.float8],
-  [{ encode: encodeJson, holdsJson: true }, OID.json, OID.jsonb],
-  [{ encode: encodeTimestamp }, OID.timestamp, OID.timestamptz],
+  [TEXT, OID.uuid],
+  [{ ...TEXT, kind: "text" }, OID.text, OID.char, OID.varchar],
+  [{ ...TEXT, kind: "date" }, OID.date],
+  [{ ...TEXT, kind: "number" }, OID.numeric],
+  [{ kind: "boolean", encode: (text) => (text === "t" ? "true" : "false") }, OID.bool],
+  [{ kind: "binary", encode: (text, format) => encodeBytes(Buffer.from(text.slice(2), "hex"), format) }, OID.bytea],
+  [{ kind: "integer", encode: (text) => text }, OID.int2, OID.int4, OID.oid],
+  [{ kind: "integer", encode: encodeInteger }, OID.int8],
+  [{ kind: "number", encode: (text) => encodeFloat(Number(text)) }, OID.float4, OID.float8],
+  [{ kind: "json", encode: encodeJson, holdsJson: true }, OID.json, OID.jsonb],
+  [{ kind: "timestamp", encode: encodeTimestamp }, OID.timestamp, OID.timestamptz],
 ];
 
 function arrayOf(element: Type, delimiter: string): Type {
