@@ -36,6 +36,7 @@ export class DefinedModel implements Model {
   readonly options: ResourceOptions;
   readonly syntax: Syntax;
   readonly from: Expr;
+  readonly tables: readonly string[] | undefined;
   readonly fields = new Map<string, Field>();
   readonly params = new Map<string, Parameter>();
   readonly names: { readonly [Name in ReservedName]?: string | false };
@@ -62,6 +63,7 @@ export class DefinedModel implements Model {
     this.options = options;
     this.syntax = syntax;
     this.from = isSql(from) ? from.expr : (writer) => writer.name(table);
+    this.tables = from ? undefined : [table, ...Object.keys(options.links ?? {}).map((name) => `link_${name}`)];
     this.key = [options.key ?? ("id" in fields ? "id" : [])].flat();
     this.delimiter = delimiters?.list ?? syntax.delimiter ?? ",";
     this.or = delimiters?.or ?? "|";

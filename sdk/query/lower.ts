@@ -25,6 +25,7 @@ function compareValue(field: Field, { op, value, ignoreCase }: FieldComparison, 
     field: value === null ? stored : comparable(field, stored),
     value,
     ignoreCase,
+    typed: true,
     wrap: bindAs(field.scalar),
   } as Comparison;
 }

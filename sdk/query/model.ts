@@ -17,6 +17,8 @@ export interface Model {
   };
   readonly syntax: Syntax;
   readonly from: Expr;
+  /** The names that can qualify a column in a trusted filter, unless `from` is hand-written. */
+  readonly tables: readonly string[] | undefined;
   readonly fields: ReadonlyMap<string, Field>;
   readonly params: ReadonlyMap<string, Parameter>;
   /** The reserved parameters that are switched on, and the same by their names. */

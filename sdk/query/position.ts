@@ -75,7 +75,7 @@ export function cursorPosition(query: Query, model: Model, order?: readonly Orde
     const field = model.known((keys[index] as OrderKey).field);
     if (value === null && field.nullable) return value;
     return (
-      (value !== null && bindKey(field, value)) ||
+      (value !== null && !(value instanceof Uint8Array) && bindKey(field, value)) ||
       clientFault(parameter, `holds an impossible value of "${field.name}"`)
     );
   });

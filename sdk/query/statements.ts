@@ -76,6 +76,7 @@ export function planQuery(
   return {
     columns: selectedFields(query, model).map(toColumn),
     from: model.from,
+    tables: model.tables,
     where: group(
       "$and",
       options.filter === undefined ? conditions : [trustedFilter(options.filter, {}), ...conditions],

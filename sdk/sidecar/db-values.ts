@@ -1,13 +1,16 @@
 import { decodeBase64, encodeBase64 } from "../core/base64.ts";
+import type { BuiltStatement } from "../sql/statement.ts";
 
 export interface WireStatement {
   sql: string;
   params: unknown[];
   types?: (string | null)[];
+  uses?: string;
 }
 
 export interface WireRows {
   rows: Record<string, unknown>[];
+  /** The columns that hold bytes. That of an included row is the names on the way to it, with NULs between them. */
   binary?: string[];
 }
 
@@ -29,8 +32,8 @@ function listItem(item: unknown, index: number): unknown {
   return `\\x${Array.from(item, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
 }
 
-/** Marks the values that JSON has no form for. */
-export function toWire(sql: string, values: readonly unknown[]): WireStatement {
+/** Marks the values that JSON has no form for. `uses` says what the builder does with each value. */
+export function toWire(sql: string, values: readonly unknown[], uses?: string): WireStatement {
   const types: (string | null)[] = [];
   const params = Array.from(values, (value, index) => {
     refuseUnbindable(value, index);
@@ -38,7 +41,9 @@ export function toWire(sql: string, values: readonly unknown[]): WireStatement {
     types.push(isBytes ? "bytes" : typeof value === "bigint" ? "bigint" : value instanceof Date ? "timestamp" : null);
     return isBytes ? encodeBase64(value) : Array.isArray(value) ? listItem(value, index) : value;
   });
-  return types.some(Boolean) ? { sql, params, types } : { sql, params };
+  const wire: WireStatement = types.some(Boolean) ? { sql, params, types } : { sql, params };
+  if (uses) wire.uses = uses;
+  return wire;
 }
 
 function toBytes(value: unknown): unknown {
@@ -47,7 +52,17 @@ function toBytes(value: unknown): unknown {
   return base64 === undefined ? value : decodeBase64(base64);
 }
 
-export function rowsFrom<Row>({ rows, binary = [] }: WireRows): Row[] {
-  for (const name of binary) for (const row of rows) row[name] = toBytes(row[name]);
+function readBytes(found: unknown, [name = "", ...rest]: readonly string[]): void {
+  for (const row of (Array.isArray(found) ? found : found ? [found] : []) as Record<string, unknown>[]) {
+    if (rest.length) readBytes(row[name], rest);
+    else row[name] = toBytes(row[name]);
+  }
+}
+
+/** `statement` may know types that the database does not: those of its computed columns. */
+export function rowsFrom<Row>({ rows, binary = [] }: WireRows, statement?: object): Row[] {
+  for (const path of binary) readBytes(rows, path.split("\0"));
+  const decode = (statement as Partial<BuiltStatement<unknown>> | undefined)?.["~decode"];
+  if (decode) for (const row of rows) decode(row);
   return rows as Row[];
 }

@@ -1,5 +1,8 @@
 import type { Comparison, Condition, Operand } from "./condition.ts";
-import type { Subject, Writer } from "./writer.ts";
+import { compareJson, splitField } from "./json-filter.ts";
+import { bindBesideColumn, bindBesideComputed } from "./operand.ts";
+import { compareTime, isTime } from "./time-filter.ts";
+import type { Subject, Use, Writer } from "./writer.ts";
 
 /** Names that stand for something else than a column: computed fields and aggregates. */
 export type Aliases = ReadonlyMap<string, Subject> | undefined;
@@ -11,6 +14,9 @@ const longestChain = 100;
 
 export const escapeLike = (text: string): string => text.replace(/[\\%_]/g, "\\$&");
 
+/** Whether the comparison is one SQL operator on its column, with a place for NOT. */
+const isPlain = ({ path, dotted, value }: Comparison): boolean => !path && !dotted && ![value].flat().some(isTime);
+
 /** The condition's SQL, safe beside AND, OR and NOT. `bare` leaves out a group's own parentheses. */
 export function compile(condition: Condition, writer: Writer, aliases?: Aliases, bare?: boolean): string {
   switch (condition.op) {
@@ -18,7 +24,7 @@ export function compile(condition: Condition, writer: Writer, aliases?: Aliases,
       return condition.expr(writer);
     case "$not": {
       const [inner] = condition.of;
-      return /like|regex|between|with|contains/.test(inner.op)
+      return /like|regex|between|with|contains/.test(inner.op) && isPlain(inner as Comparison)
         ? compileComparison(inner as Comparison, "NOT ", writer, aliases)
         : `NOT (${compile(inner, writer, aliases, true)})`;
     }
@@ -46,10 +52,24 @@ export function clause(keyword: string, condition: Condition, writer: Writer, al
 }
 
 function compileComparison(comparison: Comparison, not: string, writer: Writer, aliases: Aliases): string {
-  const { op, field, value, wrap } = comparison;
-  const source = aliases?.get(field as string) ?? field;
-  const put = (item: Operand): string =>
-    wrap ? wrap(item)(writer) : typeof item === "function" ? item(writer) : writer.bind(item);
+  const { op, field, value, wrap, client, typed } = comparison;
+  const computed = aliases?.get(field as string);
+  const source = computed ?? field;
+  if (comparison.dotted || comparison.path || op === "$size" || op === "$elemMatch") {
+    const [column, keys] = comparison.dotted && !computed ? splitField(field as string, writer.scope) : [source, []];
+    if (keys.length || comparison.path || op === "$size" || op === "$elemMatch") {
+      const document = aliases?.get(column as string) ?? column;
+      return compareJson(comparison, document, [...keys, ...(comparison.path ?? [])], writer, compile);
+    }
+  }
+  const put = (item: Operand, use: Use = "f"): string => {
+    if (wrap) return wrap(item)(writer);
+    if (typeof item === "function") return item(writer);
+    if (typed || use === "-") return writer.bind(item, client, use);
+    return typeof computed === "function"
+      ? bindBesideComputed(item, computed, field as string, writer, client, use)
+      : bindBesideColumn(item, writer, client, use);
+  };
 
   if ((op === "$in" || op === "$nin") && Array.isArray(value)) {
     if (!value.length) return op === "$in" ? "1 = 0" : "1 = 1";
@@ -61,16 +81,24 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
     }
   }
 
+  const fold = comparison.ignoreCase === true;
+  const hasTime = Array.isArray(value) ? value.some(isTime) : isTime(value);
+  if (hasTime && !typed && !wrap && !fold && /^\$(eq|ne|is|[gl]te?|n?in|between)$/.test(op)) {
+    const onSqlite = writer.dialect === "sqlite";
+    const found = compareTime(comparison, onSqlite, () => writer.subject(source), signs[op] ?? "", put);
+    if (found) return typeof found === "string" ? found : compile(found, writer, aliases);
+  }
+
   const subject = writer.subject(source);
   const { rules } = writer;
-  const fold = comparison.ignoreCase === true;
+  const putPattern = (pattern: string) => put(pattern, "-");
   const text = value as string;
   const one = value as Operand;
   if (value === null) return `${subject} IS ${op === "$ne" ? "NOT " : ""}NULL`;
   switch (op) {
     case "$in":
     case "$nin":
-      return `${subject}${op === "$in" ? " IN " : " NOT IN "}${Array.isArray(value) ? `(${writer.list(value, put)})` : put(one)}`;
+      return `${subject}${op === "$in" ? " IN " : " NOT IN "}${Array.isArray(value) ? `(${writer.list(value, (item) => put(item))})` : put(one)}`;
     case "$between": {
       const [low, high] = value as [Operand, Operand];
       return `${subject} ${not}BETWEEN ${put(low)} AND ${put(high)}`;
@@ -81,20 +109,29 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
       return `(${subject} & ${put(one)}) = ${put(one)}`;
     case "$bits_clear":
       return `(${subject} & ${put(one)}) = 0`;
+    case "$exists":
+      return `${subject} IS ${value ? "NOT " : ""}NULL`;
+    case "$mod": {
+      const [divisor, remainder] = value as [number, number];
+      // SQLite's % would first cut a fraction to an integer.
+      if (writer.dialect === "sqlite")
+        return `${subject} - CAST(${subject} / ${divisor} AS INTEGER) * ${divisor} = ${remainder}`;
+      return `MOD(${writer.dialect === "postgres" ? `CAST(${subject} AS NUMERIC)` : subject}, ${divisor}) = ${remainder}`;
+    }
     case "$regex":
-      return rules.regex(subject, not, text, fold, put);
+      return rules.regex(subject, not, text, fold, putPattern);
     case "$like":
     case "$ilike":
-      return rules.like(subject, not, text, op === "$ilike", put);
+      return rules.like(subject, not, text, op === "$ilike", putPattern);
     case "$starts_with":
     case "$ends_with":
     case "$contains": {
       const pattern = (op === "$starts_with" ? "" : "%") + escapeLike(text) + (op === "$ends_with" ? "" : "%");
-      return rules.like(subject, not, pattern, fold, put);
+      return rules.like(subject, not, pattern, fold, putPattern);
     }
     default:
       return fold
-        ? rules.like(subject, op === "$ne" ? "NOT " : "", escapeLike(text), true, put)
+        ? rules.like(subject, op === "$ne" ? "NOT " : "", escapeLike(text), true, putPattern)
         : subject + signs[op] + put(one);
   }
 }

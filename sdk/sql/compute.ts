@@ -1,4 +1,5 @@
 import { programFault } from "./errors.ts";
+import type { ComputedExpr } from "./operand.ts";
 import type { Expr } from "./writer.ts";
 
 const functions = ["concat", "coalesce", "upper", "lower", "round", "abs", "length", "len"];
@@ -16,7 +17,7 @@ function call(name: string, args: Expr[]): Expr {
 }
 
 /** Reads a computed field such as `round(price * 1.2, 2)`: columns, numbers, 'text', `+ - * /` and a few functions. */
-export function computed(alias: string, source: string): Expr {
+export function computed(alias: string, source: string): ComputedExpr {
   const tokens = source.match(/'(?:[^']|'')*'|\d+(?:\.\d+)?|[a-z_][\w.]*|\S/gi) ?? [];
   let at = 0;
   const unexpected = (token = "end") => programFault(alias, `unexpected ${token} in ${source}`);
@@ -51,5 +52,11 @@ export function computed(alias: string, source: string): Expr {
   };
 
   const expr = call("", [sum()]);
-  return at < tokens.length ? unexpected(tokens[at]) : expr;
+  if (at < tokens.length) unexpected(tokens[at]);
+  const start = /^\s*(\w+)\s*\(/.exec(source)?.[1] ?? "";
+  // A sum or a difference can be a date.
+  const isNumber = /^(round|abs|len)/i.test(start) || /^[^'(]*[*/]/.test(source);
+  return Object.assign(expr, {
+    holds: isNumber ? "number" : /^(concat|upper|lower)$/i.test(start) ? "text" : undefined,
+  } as const);
 }

@@ -18,12 +18,18 @@ export const valueOperators = [
   "$bits_clear",
 ] as const;
 
-export type Operator = (typeof textOperators)[number] | (typeof valueOperators)[number];
+/** The operators that MongoDB has for documents and arrays. `$exists` and `$mod` serve for a plain column too. */
+export const documentOperators = ["$exists", "$size", "$mod", "$elemMatch"] as const;
+
+/** The operators of a filter's tree. `$all` is read as `$eq` for each of its values. */
+export type Operator = (typeof textOperators | typeof valueOperators | typeof documentOperators)[number];
 
 export const isTextOperator = (op: string): boolean => (textOperators as readonly string[]).includes(op);
 
 export const isOperator = (op: string): op is Operator =>
-  (valueOperators as readonly string[]).includes(op) || isTextOperator(op);
+  (valueOperators as readonly string[]).includes(op) ||
+  isTextOperator(op) ||
+  (documentOperators as readonly string[]).includes(op);
 
 export const takesNull = (op: string): boolean => /^\$(eq|ne|is|n?in)$/.test(op);
 
@@ -49,6 +55,16 @@ export interface Comparison {
   readonly ignoreCase?: boolean;
   /** Writes each value in place of a bare placeholder: casts and other helpers. */
   readonly wrap?: ((value: Operand) => Expr) | undefined;
+  /** The field that a client gave the values for, which an error about them names. */
+  readonly client?: string | undefined;
+  /** The values are known to have the field's type, so nothing is inferred from how they look. */
+  readonly typed?: boolean | undefined;
+  /** The field's name has dots, and the statement's tables decide which of them lead into JSON. */
+  readonly dotted?: boolean | undefined;
+  /** Set when the field holds JSON or an array: the keys that lead into it, if any. */
+  readonly path?: readonly string[] | undefined;
+  /** The filter of `$elemMatch`. Its paths start at the element. */
+  readonly where?: Condition | undefined;
 }
 
 /** A condition that is SQL already, and safe beside AND, OR and NOT. */
@@ -67,6 +83,14 @@ interface Node {
 }
 
 export const isBranch = <Leaf extends Node>(tree: Tree<Leaf>): tree is Group<Leaf> | Negation<Leaf> => "of" in tree;
+
+export const comparisonsIn = (tree: Condition): Comparison[] =>
+  isBranch(tree) ? tree.of.flatMap(comparisonsIn) : tree.op === "$sql" ? [] : [tree];
+
+export function mapComparisons(tree: Condition, change: (comparison: Comparison) => Condition): Condition {
+  if (isBranch(tree)) return { op: tree.op, of: tree.of.map((part) => mapComparisons(part, change)) } as Condition;
+  return tree.op === "$sql" ? tree : change(tree);
+}
 
 /** The conditions that `tree` joins with `op`: itself, if it is no such group. */
 export function members<Leaf extends Node>(op: "$and" | "$or", tree: Tree<Leaf>): readonly Tree<Leaf>[] {

@@ -7,12 +7,18 @@ import { isPlainObject, isScalar, isStorable, toJsonText } from "./values.ts";
 
 export type CursorValue = null | boolean | number | bigint | string;
 
-type Position = Pick<Cursor, "values" | "order">;
+interface Position {
+  values: Record<string, CursorValue>;
+  order: string | undefined;
+  binary?: string[] | undefined;
+}
 
 type Order = string | readonly (string | SortKey)[];
 
 /** A cursor without `$v` is version 1 as well: that is what the Rust SDK writes. */
 const formatVersion = 1;
+/** Version 2 adds `$bytes`, the fields whose values are bytes in base64. Only a cursor that has some uses it. */
+const versionWithBytes = 2;
 const longestCursor = 4096;
 
 /**
@@ -24,6 +30,8 @@ export class Cursor {
   readonly values: Record<string, CursorValue> = Object.create(null);
   /** The order that the position belongs to. Under any other, the cursor is refused. */
   order: string | undefined;
+  /** The fields whose values stand for bytes, in base64. */
+  declare binary?: string[] | undefined;
 
   constructor(order?: Order) {
     this.order = order === undefined ? order : orderName(readSort(order));
@@ -34,7 +42,9 @@ export class Cursor {
     const cursor = new Cursor(order);
     for (const { field } of readSort(order)) {
       const name = field in row ? field : field.slice(field.lastIndexOf(".") + 1);
-      cursor.set(field, (row as Record<string, CursorValue>)[name] as CursorValue);
+      const value = (row as Record<string, unknown>)[name];
+      if (value instanceof Uint8Array) cursor.bytes(field, value);
+      else cursor.set(field, value as CursorValue);
     }
     return cursor;
   }
@@ -61,10 +71,18 @@ export class Cursor {
     return this.set(field, typeof value === "string" ? BigInt(value) : value);
   }
 
+  bytes(field: string, value: Uint8Array): this {
+    this.binary = [...(this.binary ?? []), field];
+    return this.set(field, encodeBase64Url(value));
+  }
+
   encode(): string {
-    const { values, order } = this;
+    const { values, order, binary } = this;
     const big = Object.keys(values).filter((field) => typeof values[field] === "bigint");
-    const header = order === undefined && !big.length ? {} : { $v: formatVersion, $order: order };
+    const header =
+      order === undefined && !big.length && !binary
+        ? {}
+        : { $v: binary ? versionWithBytes : formatVersion, $order: order, $bytes: binary };
     const text = encodeBase64Url(encodeUtf8(toJsonText({ ...values, ...header, $bigint: big[0] && big })));
     if (text.length > longestCursor) clientFault("sort", "sorts by values too long for a cursor: page by offset");
     return text;
@@ -81,8 +99,9 @@ function decodeCursor(text: string, parameter: string): Position {
     invalid();
   }
   if (!isPlainObject(content)) return invalid();
-  const { $v = formatVersion, $order, $bigint = [], ...values } = content;
-  if ($v !== formatVersion) clientFault(parameter, "is a cursor of a newer format than this service reads");
+  const { $v = formatVersion, $order, $bigint = [], $bytes, ...values } = content;
+  if ($v !== formatVersion && !($v === versionWithBytes && $bytes))
+    clientFault(parameter, "is a cursor of a newer format than this service reads");
   if (!Array.isArray($bigint) || typeof ($order ?? "") !== "string") return invalid();
   const cursor: Position = { values: Object.create(null), order: ($order ?? undefined) as string | undefined };
   for (const [field, value] of Object.entries(values)) {
@@ -90,15 +109,21 @@ function decodeCursor(text: string, parameter: string): Position {
     if (!isScalar(value) || !isStorable(`${value}`) || (big && !/^-?\d{1,20}$/.test(`${value}`))) invalid();
     cursor.values[field] = big ? BigInt(`${value}`) : (value as CursorValue);
   }
-  return cursor;
+  if ($bytes === undefined) return cursor;
+  const isBytes = (field: string) => typeof values[field] === "string" && decodeBase64(values[field]);
+  return Array.isArray($bytes) && $bytes.every(isBytes) ? { ...cursor, binary: $bytes } : invalid();
 }
 
 /** Not `instanceof`, which would pull the class into a service that only passes cursors on. */
 const isBuilt = (cursor: string | Cursor): cursor is Cursor => typeof (cursor as Cursor).encode === "function";
 
 /** The cursor's value for each key. It must be a cursor of this very order. */
-export function cursorValues(cursor: string | Cursor, keys: readonly SortKey[], parameter: string): CursorValue[] {
-  const { values, order } = isBuilt(cursor) ? cursor : decodeCursor(`${cursor}`, parameter);
+export function cursorValues(
+  cursor: string | Cursor,
+  keys: readonly SortKey[],
+  parameter: string,
+): (CursorValue | Uint8Array)[] {
+  const { values, order, binary } = isBuilt(cursor) ? cursor : decodeCursor(`${cursor}`, parameter);
   const name = orderName(keys);
   if (
     (order ?? name) !== name ||
@@ -107,5 +132,7 @@ export function cursorValues(cursor: string | Cursor, keys: readonly SortKey[], 
   ) {
     clientFault(parameter, `is a cursor of another order than ${name}`);
   }
-  return keys.map((key) => values[key.field] as CursorValue);
+  return keys.map(
+    ({ field }) => (binary?.includes(field) ? decodeBase64(`${values[field]}`) : values[field]) as CursorValue,
+  );
 }

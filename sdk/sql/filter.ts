@@ -4,16 +4,18 @@ import {
   type Condition,
   type ConditionExpr,
   group,
+  isBranch,
   isOperator,
   isTextOperator,
+  mapComparisons,
   negate,
   type Operand,
   takesNull,
 } from "./condition.ts";
 import { mostParams } from "./dialects.ts";
-import { type Fail, programFault, shorten } from "./errors.ts";
+import { clientFault, type Fail, programFault, shorten } from "./errors.ts";
 import { BuiltStatement, enclosed, isSql, type Param, type Sql } from "./statement.ts";
-import { describeValue, isPlainObject, isScalar, toExpr } from "./values.ts";
+import { describeValue, isPlainObject, isScalar, isStorable, toExpr } from "./values.ts";
 import type { Expr, Subject } from "./writer.ts";
 
 /** Gives the condition for `{ column: { $name: value } }`. `bind` applies the helpers written beside it. */
@@ -29,6 +31,8 @@ export type ValueHelper = (value: Sql, argument: unknown) => Sql;
 export interface Extensions {
   operators?: Readonly<Record<`$${string}`, CustomOperator>> | undefined;
   helpers?: Readonly<Record<`$${string}`, ValueHelper>> | undefined;
+  /** The columns that hold JSON or an array. Every operator on them then means what it does in MongoDB. */
+  json?: readonly string[] | undefined;
 }
 
 /** The state of reading one Mongo-style filter. */
@@ -50,7 +54,8 @@ const modifiers = ["$options", "$ignoreCase", "$negate"];
 /** Reads a filter that the program wrote. */
 export function trustedFilter(filter: unknown, extensions: Extensions): Condition {
   if (filter === undefined) return { op: "$and", of: [] };
-  return readFilter(filter, { fail: programFault, extensions, depth: 0 });
+  const condition = readFilter(filter, { fail: programFault, extensions, depth: 0 });
+  return extensions.json ? withJsonColumns(condition, extensions.json) : condition;
 }
 
 export function readFilter(filter: unknown, reading: Reading, path = "", depth = 0): Condition {
@@ -64,7 +69,10 @@ export function readFilter(filter: unknown, reading: Reading, path = "", depth =
     const value = filter[key];
     if (key === "~check" && reading.extensions) fail(path, "a client's filter goes in merge, with allow");
     if (key[0] !== "$") {
-      readField(key, value, reading, conditions);
+      if (!key.includes(".")) readField(key, value, reading, conditions, depth);
+      else
+        for (const found of fieldConditions(key, value, reading, depth))
+          conditions.push(mapComparisons(found, markDotted));
       continue;
     }
     if (key !== "$and" && key !== "$or" && key !== "$nor" && key !== "$not") {
@@ -82,11 +90,34 @@ export function readFilter(filter: unknown, reading: Reading, path = "", depth =
   return group("$and", conditions);
 }
 
-function readField(field: string, value: unknown, reading: Reading, into: Condition[]): void {
+const markDotted = (found: Comparison): Comparison => ({ ...found, dotted: true });
+
+function fieldConditions(field: string, value: unknown, reading: Reading, depth: number): Condition[] {
+  const conditions: Condition[] = [];
+  readField(field, value, reading, conditions, depth);
+  return conditions;
+}
+
+/** Gives the comparisons on the `columns`, which hold JSON, and on paths inside them, Mongo's meaning. */
+export function withJsonColumns(condition: Condition, columns: readonly string[]): Condition {
+  return mapComparisons(condition, (found) => {
+    const { field, path = [] } = found;
+    const column = typeof field === "string" && columns.find((name) => `${field}.`.startsWith(`${name}.`));
+    if (!column) return found;
+    return {
+      ...found,
+      field: column,
+      dotted: false,
+      path: [...field.slice(column.length).split(".").slice(1), ...path],
+    };
+  });
+}
+
+function readField(field: string, value: unknown, reading: Reading, into: Condition[], depth: number): void {
   const { fail, extensions } = reading;
   if (!field) fail(field, "a field name is empty");
   if (typeof value !== "object" && isScalar(value)) {
-    into.push({ op: "$eq", field, value, ignoreCase: false, wrap: undefined });
+    into.push({ op: "$eq", field, value: operand(field, "$eq", value, fail), ignoreCase: false, wrap: undefined });
     return;
   }
   if (!isPlainObject(value)) {
@@ -94,15 +125,64 @@ function readField(field: string, value: unknown, reading: Reading, into: Condit
     return;
   }
   const keys = Object.keys(value);
-  if (keys.length && !extensions?.operators && keys.every(isOperator)) {
+  if (keys.length && !extensions?.operators && keys.every(isPlainOperator)) {
     for (const key of keys) into.push(comparison(field, key, value[key], fail));
   } else if (extensions && keys.length && !field.includes(".") && keys.every((key) => key[0] !== "$")) {
-    for (const key of keys) readField(`${field}.${key}`, value[key], reading, into);
-  } else into.push(readWithOptions(field, value, reading));
+    for (const key of keys) readField(`${field}.${key}`, value[key], reading, into, depth);
+  } else into.push(readWithOptions(field, value, reading, depth));
+}
+
+const isPlainOperator = (key: string): boolean => key !== "$elemMatch" && isOperator(key);
+
+const isOperatorsOnly = (value: unknown): boolean =>
+  value instanceof RegExp || (isPlainObject(value) && Object.keys(value).every((key) => /^\$(?!and$|n?or$)/.test(key)));
+
+/** Whether MongoDB would find a missing value to match. */
+function matchesMissing(condition: Condition): boolean {
+  if (isBranch(condition)) {
+    if (condition.op === "$not") return !matchesMissing(condition.of[0]);
+    return condition.op === "$or" ? condition.of.some(matchesMissing) : condition.of.every(matchesMissing);
+  }
+  const { op, value } = condition as Comparison;
+  if (op === "$exists") return !value;
+  return takesNull(op) && [value].flat().includes(null) !== (op === "$ne" || op === "$nin");
+}
+
+/** Reads `$not`, `$all` or `$elemMatch`, which hold further conditions. */
+function readNested(field: string, op: string, given: unknown, reading: Reading, depth: number): Condition {
+  const { fail } = reading;
+  if (op === "$all") {
+    if (!Array.isArray(given)) return fail(field, "$all needs a list");
+    if (!given.length) return { ...comparison(field, "$in", given, fail), path: [] };
+    const read = (item: unknown): Condition =>
+      isPlainObject(item) && `${Object.keys(item)}` === "$elemMatch"
+        ? readNested(field, "$elemMatch", item.$elemMatch, reading, depth)
+        : { ...comparison(field, item instanceof RegExp ? "$regex" : "$eq", item, fail), path: [] };
+    return group("$and", given.map(read));
+  }
+  if (depth >= deepestFilter) fail(field, `is nested more than ${deepestFilter} deep`);
+  if (depth >= reading.depth) reading.depth = depth + 1;
+  if (op === "$not") {
+    if (!isOperatorsOnly(given)) fail(field, "$not needs operators, as in { $not: { $gt: 1 } }");
+    const inner = group("$and", fieldConditions(field, given, reading, depth + 1));
+    // SQL's NOT leaves out the rows where the column is NULL, and MongoDB's keeps them.
+    return matchesMissing(inner)
+      ? negate(inner)
+      : group("$or", [negate(inner), { op: "$exists", field, value: false }]);
+  }
+  const where = isOperatorsOnly(given)
+    ? group("$and", fieldConditions(field, given, reading, depth + 1))
+    : mapComparisons(readFilter(given, reading, field, depth + 1), (inner) => ({
+        ...inner,
+        field,
+        dotted: false,
+        path: (inner.field as string).split("."),
+      }));
+  return { op: "$elemMatch", field, value: true, where };
 }
 
 /** Reads operators that have modifiers, helpers or custom operators beside them. */
-function readWithOptions(field: string, value: Record<string, unknown>, reading: Reading): Condition {
+function readWithOptions(field: string, value: Record<string, unknown>, reading: Reading, depth: number): Condition {
   const { fail, extensions } = reading;
   const operators: string[] = [];
   let wrap: Comparison["wrap"];
@@ -117,7 +197,8 @@ function readWithOptions(field: string, value: Record<string, unknown>, reading:
     if (helper) {
       const inner = wrap ?? ((item) => bindOperand(item, field));
       wrap = (item) => helper(inner(item));
-    } else if (own || isOperator(key) || (key[0] === "$" && spellings[key])) operators.push(key);
+    } else if (own || isOperator(key) || key === "$all" || key === "$not" || (key[0] === "$" && spellings[key]))
+      operators.push(key);
     else if (!modifiers.includes(key)) unknown = key;
   }
   // A custom operator may read options of its own.
@@ -133,6 +214,10 @@ function readWithOptions(field: string, value: Record<string, unknown>, reading:
   }
   const conditions = operators.map((key): Condition => {
     const operator = extensions?.operators?.[key as "$"];
+    if (!operator && /^\$(not|all|elemMatch)$/.test(key)) {
+      if (wrap || $options || $ignoreCase) fail(field, `${key} takes no modifier but $negate`);
+      return readNested(field, key, value[key], reading, depth);
+    }
     if (!operator) return comparison(field, spellings[key] ?? key, value[key], fail, !!($options || $ignoreCase), wrap);
     const bind = (item: Param) => new BuiltStatement(wrap?.(item as Operand) ?? toExpr(item, field));
     const column = new BuiltStatement((writer) => writer.name(field));
@@ -155,6 +240,8 @@ function findHelper(key: string, argument: unknown, { helpers }: Extensions, fie
 
 function operand(field: string, op: string, item: unknown, fail: Fail): Operand {
   if (item === null && !takesNull(op)) fail(field, `${op} cannot take null`);
+  // No row can hold such text, and it has nearly always come from a client, even in a trusted filter.
+  if (typeof item === "string" && !isStorable(item)) clientFault(field, "holds a NUL or a broken character");
   if (isScalar(item)) return item;
   return isSql(item) ? enclosed(item) : fail(field, `${op} cannot take ${describeValue(item)}`);
 }
@@ -183,8 +270,23 @@ export function comparison(
     else if (op === "$between" && given.length !== 2) fail(name, `${op} needs exactly two values`);
     else if (given.length > mostParams) fail(name, `${op} takes at most ${mostParams} values`);
     else value = [...given].map((item) => operand(name, op, item, fail));
-  } else if (ignoreCase || isTextOperator(op)) {
+  } else if (op === "$exists") {
+    value =
+      given === true ||
+      given === 1 ||
+      (given === false || given === 0 ? false : fail(name, "$exists is true or false"));
+  } else if (op === "$size") {
+    if (!Number.isSafeInteger(given) || (given as number) < 0) fail(name, "$size needs a whole number");
+  } else if (op === "$mod") {
+    // Both are written into the SQL.
+    const pair: unknown[] = Array.isArray(given) ? [...given] : [];
+    if (pair.length !== 2 || !pair.every(Number.isSafeInteger) || !pair[0])
+      fail(name, "$mod needs two integers: a divisor that is not 0, and a remainder");
+    value = pair as number[];
+  } else if (op === "$elemMatch") fail(name, "$elemMatch needs a filter");
+  else if (ignoreCase || isTextOperator(op)) {
     if (typeof value !== "string") fail(name, `${op} needs a string`);
+    operand(name, op, value, fail);
     if (hasLoneEscape(value as string) && op.endsWith("like"))
       fail(name, `${op} has a backslash with nothing after it`);
   } else value = operand(name, op, given, fail);

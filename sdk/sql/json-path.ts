@@ -1,5 +1,3 @@
-import { compile } from "./compile.ts";
-import type { Condition } from "./condition.ts";
 import { programFault } from "./errors.ts";
 import type { Expr, Subject, Writer } from "./writer.ts";
 
@@ -12,18 +10,20 @@ export interface JsonPlace {
 /** How a JSON value is read. Where a number or boolean is wanted, anything else counts as NULL. */
 export type JsonKind = "text" | "number" | "bool" | "json";
 
+/** Keys are written into the SQL, so that an index on the expression can serve. */
+export const isJsonKey = (key: string): boolean => /^[^'"\\?\0\ud800-\udfff]+$/u.test(key);
+
 export function inside({ document, keys }: JsonPlace, key: string | number): JsonPlace {
-  // Keys are written into the SQL, so that an index on the expression can serve.
-  if (typeof key === "number" ? !Number.isInteger(key) || key < 0 : !/^[^'"\\?\0]+$/.test(key)) {
+  if (typeof key === "number" ? !Number.isInteger(key) || key < 0 : !isJsonKey(key)) {
     programFault(`${key}`, "cannot be a JSON key");
   }
   return { document, keys: [...keys, key] };
 }
 
-const pathText = ({ keys }: JsonPlace, end = ""): string =>
+export const pathText = ({ keys }: JsonPlace, end = ""): string =>
   `'$${keys.map((key) => (typeof key === "number" ? `[${key}]` : `."${key}"`)).join("")}${end}'`;
 
-function postgresPath({ document, keys }: JsonPlace, writer: Writer, asText?: boolean): string {
+export function postgresPath({ document, keys }: JsonPlace, writer: Writer, asText?: boolean): string {
   const steps = keys.map(
     (key, index) => (asText && index === keys.length - 1 ? "->>" : "->") + (typeof key === "number" ? key : `'${key}'`),
   );
@@ -52,31 +52,6 @@ export function jsonValue(place: JsonPlace, kind: JsonKind): Expr {
     if (kind === "bool") return `${type} = 'BOOLEAN' THEN ${text} = 'true' END`;
     return `${type} IN ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL') THEN CAST(${text} AS DECIMAL(65,30)) END`;
   };
-}
-
-/** Whether the array at `place` has an element that passes `test`. Anything but an array has no elements. */
-export function someElement(place: JsonPlace, test: (element: JsonPlace) => Condition): Condition {
-  let alias = "";
-  const document: Expr = ({ dialect }) =>
-    dialect === "sqlite"
-      ? `CASE ${alias}.type WHEN 'text' THEN json_quote(${alias}.atom) WHEN 'true' THEN 'true' WHEN 'false' THEN 'false' ELSE ${alias}.value END`
-      : `${alias}.element`;
-  const condition = test({ document, keys: [] });
-  const expr: Expr = (writer) => {
-    alias = writer.freshAlias();
-    let from: string;
-    if (writer.dialect === "postgres") {
-      const array = () => postgresPath(place, writer);
-      from = `jsonb_array_elements(CASE jsonb_typeof(${array()}) WHEN 'array' THEN ${array()} END) AS ${alias}(element) WHERE`;
-    } else if (writer.dialect === "sqlite") {
-      // Named directly in json_each, a column called value, key or path would mean json_each's own.
-      from = `(SELECT ${writer.subject(place.document)} AS mik_json), json_each(mik_json, ${pathText(place)}) AS ${alias} WHERE typeof(${alias}.key) = 'integer' AND`;
-    } else {
-      from = `JSON_TABLE(${writer.subject(place.document)}, ${pathText(place, "[*]")} COLUMNS (element JSON PATH '$')) AS ${alias} WHERE`;
-    }
-    return `EXISTS (SELECT 1 FROM ${from} ${compile(condition, writer)})`;
-  };
-  return { op: "$sql", expr };
 }
 
 /** The kind that a JSON value must have to be compared with `value`. */

@@ -2,6 +2,7 @@ import { parseJson } from "../core/json.ts";
 import {
   type Comparison,
   type Condition,
+  documentOperators,
   group,
   isBranch,
   isOperator,
@@ -10,11 +11,10 @@ import {
   type Tree,
 } from "./condition.ts";
 import { clientFault, programFault } from "./errors.ts";
-import { type Extensions, readFilter, trustedFilter } from "./filter.ts";
+import { type Extensions, readFilter, trustedFilter, withJsonColumns } from "./filter.ts";
+import { checkPath } from "./json-filter.ts";
 import { applyPolicy, longestPattern } from "./policy.ts";
 import { portableRegex } from "./regex.ts";
-import type { Scalar } from "./statement.ts";
-import { isStorable } from "./values.ts";
 
 /** Any Standard Schema, such as Zod's. */
 export interface ValueSchema {
@@ -36,7 +36,7 @@ export interface MergeOptions<Name extends string = string> extends Extensions {
   maxDepth?: number | undefined;
 }
 
-export const mergeOptionNames = " filter merge allow denyOps allowOps maxDepth operators helpers dialect ";
+export const mergeOptionNames = " filter merge allow denyOps allowOps maxDepth operators helpers json dialect ";
 
 /** A client's filter of the right shape, with its fields and operators still to be allowed. */
 export interface ParsedFilter {
@@ -74,18 +74,15 @@ export function schemaIssue(schema: ValueSchema, value: unknown): string | undef
   return result.issues?.[0]?.message;
 }
 
-/** Refuses a client's value that the database could not take, or that the field's schema does not. */
-function checkValue(field: string, value: unknown, allow: AllowList): void {
-  const schema = Array.isArray(allow) ? undefined : (allow as Record<string, ValueSchema>)[field];
-  const issue =
-    typeof value === "string" && !isStorable(value)
-      ? "holds a NUL or a broken character"
-      : schema && value !== null && schemaIssue(schema, value);
-  if (issue) clientFault(field, issue);
+/** Refuses a value that the field's schema does not take. That of a list may describe the list or one element. */
+function checkValue(field: string, value: unknown, schema: ValueSchema, isElement: boolean): void {
+  const issue = value !== null && schemaIssue(schema, value);
+  if (issue && (!isElement || schemaIssue(schema, [value]))) clientFault(field, issue);
 }
 
 const uses = (tree: Condition, op: string): boolean =>
-  tree.op === op || (isBranch(tree) && tree.of.some((part) => uses(part, op)));
+  tree.op === op ||
+  (isBranch(tree) ? tree.of : "where" in tree && tree.where ? [tree.where] : []).some((part) => uses(part, op));
 
 function checkFilter(condition: Tree<Comparison>, depth: number, options: MergeOptions): Condition {
   const { allow, denyOps = [], allowOps, maxDepth = 5 } = options;
@@ -96,21 +93,35 @@ function checkFilter(condition: Tree<Comparison>, depth: number, options: MergeO
     if (!isOperator(op) && uses(condition, op)) clientFault("filter", `${op} is not allowed`);
   }
   const fields: readonly string[] = Array.isArray(allow) ? allow : Object.keys(allow);
-  const admit = (comparison: Comparison): Comparison => {
-    const { op, value } = comparison;
-    const field = comparison.field as string;
-    const refuse = (cause: string) => clientFault(field, `${op} ${cause}`);
-    if (!fields.includes(field)) clientFault(field, `cannot be filtered by; allowed: ${fields.join(", ")}`);
+  const schemaOf = (field: string) =>
+    Array.isArray(allow) ? undefined : (allow as Record<string, ValueSchema>)[field];
+  const holdsJson = (field: string) => !!options.json?.includes(field);
+  /** A client may go on into the JSON of an allowed field, unless a schema says what values the field takes. */
+  const allowedPath = (comparison: Comparison): Comparison => {
+    const name = comparison.field as string;
+    if (fields.includes(name)) return comparison;
+    const field = fields.find((known) => name.startsWith(`${known}.`) && (!schemaOf(known) || holdsJson(known)));
+    if (!field) return clientFault(name, `cannot be filtered by; allowed: ${fields.join(", ")}`);
+    return { ...comparison, field, dotted: field.includes("."), path: name.slice(field.length + 1).split(".") };
+  };
+  const admit = (given: Comparison, inElement: boolean): Comparison => {
+    const client = given.field as string;
+    const comparison = inElement ? given : allowedPath(given);
+    const { op, value, path } = comparison;
+    const refuse = (cause: string) => clientFault(client, `${op} ${cause}`);
     if (denyOps.includes(op) || (op === "$regex" && !allowOps?.includes(op))) refuse("is not allowed");
-    for (const item of Array.isArray(value) ? value : [value]) checkValue(field, item, allow);
+    if (path) checkPath(client, path, clientFault);
+    const schema = !path?.length && !(documentOperators as readonly string[]).includes(op) && schemaOf(client);
+    const isElement = inElement || !!path || holdsJson(client);
+    if (schema) for (const item of [value].flat()) checkValue(client, item, schema, isElement);
     if (op.startsWith("$bits") && !Number.isSafeInteger(value)) refuse("needs an integer");
     if ((isTextOperator(op) || comparison.ignoreCase) && (value as string).length > longestPattern) {
       refuse(`takes at most ${longestPattern} characters`);
     }
-    const wrap: Comparison["wrap"] = (item) => (writer) => writer.bind(item as Scalar, field);
-    return { ...comparison, value: op === "$regex" ? portableRegex(value as string, refuse) : value, wrap };
+    return { ...comparison, value: op === "$regex" ? portableRegex(value as string, refuse) : value, client };
   };
-  return applyPolicy(condition, { maxConditions: 500, maxValues: 10_000, admit }, "filter");
+  const admitted = applyPolicy(condition, { maxConditions: 500, maxValues: 10_000, admit }, "filter");
+  return options.json ? withJsonColumns(admitted, options.json) : admitted;
 }
 
 /** The trusted filter AND the client's. */

@@ -1,7 +1,8 @@
 import { Cursor, type CursorValue } from "./cursor.ts";
-import { type SelectPlan, writeCount, writeSelect } from "./select.ts";
+import { selectExpr } from "./nested-select.ts";
+import { type SelectPlan, writeCount } from "./select.ts";
 import { BuiltStatement, type Dialect, type Statement } from "./statement.ts";
-import type { Expr } from "./writer.ts";
+import type { Expr, Subject } from "./writer.ts";
 
 export interface PageInfo {
   /** For `after`. Null on the last page, and when paging by offset. */
@@ -36,10 +37,15 @@ export interface PageSettings<Row> {
   count: boolean | undefined;
   /** For each sort key, a form of its value that no driver rounds. Without them there are no cursors. */
   exactKeys: readonly Expr[] | undefined;
+  /** Each sort key as it is. On MySQL the text of a FLOAT has only six digits, and that of bytes is broken. */
+  plainKeys?: readonly Subject[] | undefined;
   toRow(row: RawRow): Row;
 }
 
-export function planPage<Row>(plan: SelectPlan, { dialect, count, exactKeys, toRow }: PageSettings<Row>): Paged<Row> {
+export function planPage<Row>(
+  plan: SelectPlan,
+  { dialect, count, exactKeys, plainKeys, toRow }: PageSettings<Row>,
+): Paged<Row> {
   const { limit = Number.POSITIVE_INFINITY, order, position, backwards } = plan;
   const helpers = (exactKeys ?? []).map((subject, index) => ({ subject, as: `mik_key_${index}` }));
   const probe = {
@@ -47,14 +53,25 @@ export function planPage<Row>(plan: SelectPlan, { dialect, count, exactKeys, toR
     columns: [...plan.columns, ...helpers],
     limit: plan.limit === undefined ? undefined : limit + 1,
   };
+  const select: Expr = (writer, alone) => {
+    if (writer.dialect !== "mysql" || !plainKeys) return selectExpr(probe)(writer, alone);
+    const plain = plainKeys.map((subject, index) => ({ subject, as: `mik_key_plain_${index}` }));
+    return selectExpr({ ...probe, columns: [...probe.columns, ...plain] })(writer, alone);
+  };
   const cursorOf = (row: RawRow | undefined): string | null => {
     if (!row || !exactKeys) return null;
     const cursor = new Cursor(order);
-    for (const [index, { field }] of order.entries()) cursor.set(field, row[`mik_key_${index}`] as CursorValue);
+    for (const [index, { field }] of order.entries()) {
+      const plain = row[`mik_key_plain_${index}`];
+      const exact = row[`mik_key_${index}`];
+      const key = plain instanceof Uint8Array || (typeof plain === "number" && plain !== Number(exact)) ? plain : exact;
+      if (key instanceof Uint8Array) cursor.bytes(field, key);
+      else cursor.set(field, key as CursorValue);
+    }
     return cursor.encode();
   };
   return {
-    select: new BuiltStatement((writer) => writeSelect(probe, writer), dialect),
+    select: new BuiltStatement(plan.decode ? Object.assign(select, { decode: plan.decode }) : select, dialect),
     count: count ? new BuiltStatement((writer) => writeCount(plan, writer), dialect) : undefined,
     finish(found, countRows) {
       const more = found.length > limit;

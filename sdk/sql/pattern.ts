@@ -1,7 +1,8 @@
 import { type Condition, group, isOperator, negate } from "./condition.ts";
 import { programFault } from "./errors.ts";
 import { comparison } from "./filter.ts";
-import { inside, type JsonPlace, jsonValue, kindOf, someElement } from "./json-path.ts";
+import { someElement } from "./json-elements.ts";
+import { inside, type JsonPlace, jsonValue, kindOf } from "./json-path.ts";
 import { BuiltStatement, enclosed, type Param, type Sql } from "./statement.ts";
 import { toExpr } from "./values.ts";
 import { conditionFragment, type FragmentOptions } from "./where.ts";

@@ -3,14 +3,15 @@ import { type Condition, group } from "./condition.ts";
 import { checkOptions, programFault } from "./errors.ts";
 import { trustedFilter } from "./filter.ts";
 import type { ReadOptions } from "./read-options.ts";
-import { isSql } from "./statement.ts";
+import type { SelectPlan } from "./select.ts";
+import { enclosed, isSql, type Sql } from "./statement.ts";
 import type { Join } from "./types.ts";
 import type { Expr } from "./writer.ts";
 
 const tableExpr =
-  (table: string, as: string | undefined): Expr =>
+  (table: string | Sql, as: string | undefined): Expr =>
   (writer) =>
-    writer.name(table) + (as ? ` AS ${writer.alias(as)}` : "");
+    (isSql(table) ? enclosed(table)(writer) : writer.name(table as string)) + (as ? ` AS ${writer.alias(as)}` : "");
 
 function joinExpr(left: Expr, join: Join, options: ReadOptions): Expr {
   checkOptions(join, " table as type on filter ");
@@ -28,8 +29,18 @@ function joinExpr(left: Expr, join: Join, options: ReadOptions): Expr {
 }
 
 /** The table and its joins. */
-export function planFrom(table: string, options: ReadOptions): Expr {
+export function planFrom(table: string | Sql, options: ReadOptions): Pick<SelectPlan, "from" | "tables"> {
+  const tables: string[] = [];
+  const add = (source: string | Sql, as: string | undefined) => {
+    if (typeof source === "string") tables.push(source);
+    else if (!isSql(source) || !as) programFault("table", "is a name, or a subquery with its alias in as");
+    if (as) tables.push(as);
+  };
+  add(table, options.as);
   let from = tableExpr(table, options.as);
-  for (const join of options.join ?? []) from = joinExpr(from, join, options);
-  return from;
+  for (const join of options.join ?? []) {
+    add(join.table, join.as);
+    from = joinExpr(from, join, options);
+  }
+  return { from, tables };
 }

@@ -1,23 +1,45 @@
 import type { Cursor } from "./cursor.ts";
 import type { MergeOptions, ValueSchema } from "./merge.ts";
+import type {
+  CheckedFilter,
+  FilterMistakes,
+  IncludeMistakes,
+  JoinMistakes,
+  OrderMistakes,
+  Reporting,
+} from "./mistakes.ts";
 import type { Paged } from "./page.ts";
 import type { Dialect, Sql, Statement } from "./statement.ts";
-import type { Aggregates, Derived, Filter, Join, NameIn, Order, ReadRow, Scope, Selection } from "./types.ts";
+import type {
+  Aggregates,
+  Derived,
+  Filter,
+  Includes,
+  Join,
+  NameIn,
+  Order,
+  OutputName,
+  ReadRow,
+  Scope,
+  Selection,
+  WithIncluded,
+} from "./types.ts";
 
 type Computed = Readonly<Record<string, string | Sql>>;
 
 /** The options of `sqlRead` that only use names. */
-export interface RowOptions<Row = Record<string, unknown>> extends MergeOptions<NameIn<Row>> {
+export interface RowOptions<Row = Record<string, unknown>, Alias extends string = never>
+  extends MergeOptions<NameIn<Row>> {
   distinct?: boolean | undefined;
   filter?: Filter<Row> | undefined;
   groupBy?: readonly NameIn<Row>[] | undefined;
   having?: Filter<Row> | undefined;
   /** A leading `-` means descending. */
-  order?: Order<NameIn<Row>> | undefined;
+  order?: Order<NameIn<Row> | Alias> | undefined;
   /** A client's order, such as `"name,-created_at"`. It comes before `order`. */
   sort?: string | undefined;
   /** The fields that `sort` may use; without `sort`, those that `order` may use. */
-  allowSort?: readonly NameIn<Row>[] | undefined;
+  allowSort?: readonly (NameIn<Row> | Alias)[] | undefined;
   limit?: number | undefined;
   /** From 1; needs `limit`. */
   page?: number | undefined;
@@ -37,6 +59,7 @@ export interface ColumnOptions<
   Alias = string,
   Compute = Computed,
   Aggregate = Aggregates<string>,
+  Related = Includes,
 > {
   /** Columns, each perhaps as `"orgs.name as org"`. */
   select?: readonly Item[] | undefined;
@@ -45,24 +68,56 @@ export interface ColumnOptions<
   join?: Joins | undefined;
   compute?: Compute | undefined;
   aggregate?: Aggregate | undefined;
+  /** Related rows, by the name that each gets in the result. The statement must be run by `db`. */
+  include?: Related | undefined;
 }
 
+/** The options of `sqlRead`, `sqlCount` and `sqlPage`. */
 export type ReadOptions = RowOptions & ColumnOptions;
 
 /** A function that takes a table and read options, and works out the row type. */
 export type Reader<Kind extends keyof Results<unknown>, More = unknown> = <
-  T extends string,
+  T extends string | Sql,
   const Joins extends readonly Join[] = [],
   Alias extends string = never,
   Item extends Selection<NameIn<Scope<T, Joins, Alias>>> = never,
   const Compute extends Computed = Record<never, never>,
   const Aggregate extends Aggregates<NameIn<Scope<T, Joins, Alias>>> = Record<never, never>,
+  const Related extends Includes = Record<never, never>,
+  const Where = unknown,
+  const Having = unknown,
+  const Sort = unknown,
+  Operators extends string = never,
+  Helpers extends string = never,
 >(
   table: T,
-  options?: ColumnOptions<Item, Joins, Alias, Compute, Aggregate> &
-    RowOptions<NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>> &
+  options?: ColumnOptions<Item, Joins, Alias, Compute, Aggregate, Related> &
+    RowOptions<NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>, NoInfer<OutputName<Item>>> &
+    CheckedFilter<Where, NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>, Operators, Helpers> & {
+      having?: Having;
+      order?: Sort;
+    } & NoInfer<
+      Checks<
+        Scope<T, Joins, Alias> & Derived<Compute, Aggregate>,
+        Item,
+        Joins,
+        Related,
+        Having,
+        Sort,
+        Operators | Helpers
+      >
+    > &
     More,
-) => Results<NoInfer<ReadRow<T, Scope<T, Joins, Alias>, Item, Derived<Compute, Aggregate>>>>[Kind];
+) => Results<
+  NoInfer<WithIncluded<ReadRow<T, Scope<T, Joins, Alias>, Item, Derived<Compute, Aggregate>>, Related>>
+>[Kind];
+
+interface Checks<Row, Item, Joins, Related, Having, Sort, Custom> {
+  join?: Reporting<JoinMistakes<Joins, Row, Custom>>;
+  include?: Reporting<IncludeMistakes<Related, Row, Custom>>;
+  having?: Reporting<FilterMistakes<Having, Row, Custom>>;
+  order?: Reporting<OrderMistakes<Sort, NameIn<Row> | OutputName<Item>>>;
+}
 
 interface Results<Row> {
   rows: Statement<Row>;

@@ -18,24 +18,33 @@ const withoutHelpers = (row: RawRow): RawRow =>
  * `sqlRead` for one page, with its cursors and page info.
  *
  * @example
- * const { select, finish } = sqlPage("posts", { order: ["-created_at"], limit: 20, after });
- * const { data, meta } = finish(await db.query(select));
+ * ```ts
+ * import { db } from "mik-sdk/sidecar";
+ * import { sqlPage } from "mik-sdk/sql";
+ *
+ * export async function listPosts(after?: string) {
+ *   const { select, finish } = sqlPage("posts", { order: ["-created_at"], limit: 20, after });
+ *   return finish(await db.query(select));
+ * }
+ * ```
  */
 export const sqlPage = ((table: string, { key = "id", count, ...options }: ReadOptions & PageOptions) => {
   const plan = planRead(table, options, [key].flat());
-  const exactKeys = plan.order.map(
-    ({ field, subject }): Expr =>
-      (writer) => {
-        const value = writer.subject(plan.aliases?.get(field) ?? subject);
-        // SQLite would not read the text of a number back as a number.
-        return writer.dialect === "sqlite" ? value : `CAST(${value} AS ${writer.rules.textType})`;
-      },
+  const values = plan.order.map(({ field, subject }) => plan.aliases?.get(field) ?? subject);
+  // SQLite would not read the text of a number back as a number. Its + only hides the column's declared type.
+  const exactKeys = values.map(
+    (value): Expr =>
+      (writer) =>
+        writer.dialect === "sqlite"
+          ? `+${writer.subject(value)}`
+          : `CAST(${writer.subject(value)} AS ${writer.rules.textType})`,
   );
   const byCursor = plan.position || plan.offset === undefined;
   return planPage(plan, {
     dialect: options.dialect,
     count,
     exactKeys: byCursor ? exactKeys : undefined,
+    plainKeys: byCursor ? values : undefined,
     toRow: withoutHelpers,
   });
 }) as Reader<"page", PageOptions>;

@@ -1,6 +1,7 @@
 import { cursorValues } from "./cursor.ts";
 import { clientFault, programFault } from "./errors.ts";
 import { schemaIssue } from "./merge.ts";
+import { bindKey } from "./operand.ts";
 import { type OrderKey, readSort, type SortKey } from "./order.ts";
 import type { ColumnPlan } from "./read-columns.ts";
 import type { ReadOptions } from "./read-options.ts";
@@ -48,7 +49,12 @@ export function planOrder(options: ReadOptions, key: readonly string[], { aliase
 }
 
 /** The sort keys of the row that the cursor names, if there is one. */
-export function planPosition(options: ReadOptions, order: readonly OrderKey[], offset = 0): SelectPlan["position"] {
+export function planPosition(
+  options: ReadOptions,
+  order: readonly OrderKey[],
+  { aliases }: ColumnPlan,
+  offset = 0,
+): SelectPlan["position"] {
   const { after, before } = options;
   const cursor = before || after;
   if (!cursor) return undefined;
@@ -60,6 +66,6 @@ export function planPosition(options: ReadOptions, order: readonly OrderKey[], o
     const { field } = order[index] as OrderKey;
     const schema = options.checkCursor?.[field];
     if (schema && schemaIssue(schema, value)) clientFault(parameter, `holds an impossible value of "${field}"`);
-    return (writer) => writer.bind(value, parameter);
+    return bindKey(value, aliases?.get(field), parameter);
   });
 }

@@ -1,6 +1,7 @@
 import { type Aliases, clause } from "./compile.ts";
 import { type Condition, group } from "./condition.ts";
 import { type OrderKey, orderBy, reverse, rowsAfter } from "./order.ts";
+import type { Decoder } from "./statement.ts";
 import type { Expr, Subject, Writer } from "./writer.ts";
 
 export interface Column {
@@ -14,6 +15,8 @@ export interface SelectPlan {
   distinct?: boolean | undefined;
   columns: readonly Column[];
   from: Expr;
+  /** The names and aliases in `from`, unless it is hand-written. */
+  tables: readonly string[] | undefined;
   where: Condition;
   groupBy?: readonly string[] | undefined;
   having?: Condition | undefined;
@@ -28,6 +31,17 @@ export interface SelectPlan {
   backwards?: boolean | undefined;
   limit?: number | undefined;
   offset?: number | undefined;
+  includes?: readonly IncludePlan[] | undefined;
+  decode?: Decoder | undefined;
+}
+
+/** Related rows. The plan's limit and offset count for each parent. */
+export interface IncludePlan {
+  readonly name: string;
+  readonly many: boolean;
+  /** Pairs of a column of the related table and one of its parent. */
+  readonly on: readonly (readonly [related: Subject, own: Subject])[];
+  readonly plan: SelectPlan;
 }
 
 export const lastPart = (name: string): string => name.slice(name.lastIndexOf(".") + 1);
@@ -60,17 +74,19 @@ export function pastCursor(plan: SelectPlan, condition: Condition = { op: "$and"
   return group("$and", [condition, { op: "$sql", expr: rowsAfter(keys, plan.position) }]);
 }
 
-function writeScan(plan: SelectPlan, columns: readonly Column[], writer: Writer): string {
+export function writeScan(plan: SelectPlan, columns: readonly Column[], writer: Writer): string {
   const { aliases, groupBy, grouped } = plan;
   const having = grouped ? pastCursor(plan, plan.having) : plan.having;
-  return (
-    `SELECT ${plan.distinct ? "DISTINCT " : ""}${writeColumns(columns, writer)}` +
-    ` FROM ${plan.from(writer)}` +
-    clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, plan.rowAliases) +
-    (groupBy?.length ? ` GROUP BY ${writer.list(groupBy, (name) => writer.name(name))}` : "") +
-    (having ? clause("HAVING", having, writer, aliases) : "") +
-    orderBy(scanOrder(plan), writer) +
-    paging(plan, writer)
+  return writer.within(
+    plan.tables,
+    () =>
+      `SELECT ${plan.distinct ? "DISTINCT " : ""}${writeColumns(columns, writer)}` +
+      ` FROM ${plan.from(writer)}` +
+      clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, plan.rowAliases) +
+      (groupBy?.length ? ` GROUP BY ${writer.list(groupBy, (name) => writer.name(name))}` : "") +
+      (having ? clause("HAVING", having, writer, aliases) : "") +
+      orderBy(scanOrder(plan), writer) +
+      paging(plan, writer),
   );
 }
 

@@ -19,6 +19,12 @@ export interface Statement<Row = Record<string, unknown>> extends Compiled {
 /** Any statement or fragment, where it is used as a part of another. */
 export type Sql = Statement<unknown>;
 
+/** Changes a row of the result in place. */
+export type Decoder = (row: Record<string, unknown>) => void;
+
+/** SQL whose rows have columns of a declared type. */
+export type DecodedExpr = Expr & { readonly decode?: Decoder | undefined };
+
 type FirstParam = number | ((dialect: Dialect) => number);
 
 /** Without a named dialect nothing is compiled until it is read, since the database may turn out to be another. */
@@ -29,6 +35,7 @@ export class BuiltStatement<Row> implements Statement<Row> {
   readonly #dialect: Dialect | undefined;
   readonly #firstParam: FirstParam;
   #compiled: Compiled | undefined;
+  #uses = "";
 
   constructor(expr: Expr, dialect?: Dialect, firstParam: FirstParam = 1) {
     this.#expr = expr;
@@ -57,13 +64,24 @@ export class BuiltStatement<Row> implements Statement<Row> {
       const first = this.#firstParam;
       const writer = new Writer(dialect, typeof first === "number" ? first : first(dialect));
       this.#compiled = { sql: this.#expr(writer, true), params: writer.params };
+      this.#uses = writer.uses;
     }
     return this.#compiled;
   }
 
-  /** The client's field that a parameter of the Postgres form came from, if it came from a client. */
-  "~clientField"(parameter: number): string | undefined {
-    const writer = new Writer("postgres", 1);
+  /** What each parameter is for, unless all are values of hand-written SQL. */
+  get "~uses"(): string | undefined {
+    this.toJSON();
+    return /[^-]/.test(this.#uses) ? this.#uses : undefined;
+  }
+
+  get "~decode"(): Decoder | undefined {
+    return (this.#expr as DecodedExpr).decode;
+  }
+
+  /** The client's field that a parameter came from, if it came from a client. */
+  "~clientField"(parameter: number, dialect: unknown = "postgres"): string | undefined {
+    const writer = new Writer(dialect as Dialect, 1);
     this.#expr(writer, true);
     return writer.clientFields[parameter];
   }

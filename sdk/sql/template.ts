@@ -1,5 +1,6 @@
 import { BuiltStatement, type Param, type Sql, type Statement } from "./statement.ts";
 import { toExpr, toJsonText } from "./values.ts";
+import type { Expr } from "./writer.ts";
 
 export interface SqlTag {
   /**
@@ -23,9 +24,9 @@ function tag<Row>(strings: TemplateStringsArray, ...values: readonly (Param | Sq
   const parts = values.map((value, index) => toExpr(value, `sql value ${index + 1}`));
   // An escape that JavaScript does not know, such as \1, leaves only the raw text.
   const text = (index: number) => (strings[index] ?? strings.raw[index]) as string;
-  return new BuiltStatement((writer) =>
-    parts.reduce((written, part, index) => written + part(writer) + text(index + 1), text(0)),
-  );
+  const write: Expr = (writer) =>
+    parts.reduce((written, part, index) => written + part(writer) + text(index + 1), text(0));
+  return new BuiltStatement((writer) => writer.within(undefined, write));
 }
 
 export const sql: SqlTag = /* @__PURE__ */ Object.assign(tag, {

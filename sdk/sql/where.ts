@@ -2,6 +2,7 @@ import { compile } from "./compile.ts";
 import type { Condition, ConditionExpr } from "./condition.ts";
 import { checkOptions, programFault } from "./errors.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
+import type { CustomNames, FilterMistakes, Reporting } from "./mistakes.ts";
 import { BuiltStatement, type Dialect, type Sql } from "./statement.ts";
 import type { Filter } from "./types.ts";
 import type { Expr } from "./writer.ts";
@@ -12,11 +13,13 @@ export interface FragmentOptions {
   firstParam?: number | undefined;
 }
 
+/** The options of `sqlWhere`. */
 export interface WhereOptions extends MergeOptions, FragmentOptions {}
 
 export function conditionExpr(condition: Condition): ConditionExpr {
   // On its own, a list of ANDs needs no parentheses.
-  const expr: Expr = (writer, alone) => compile(condition, writer, undefined, alone && condition.op === "$and");
+  const expr: Expr = (writer, alone) =>
+    writer.within(undefined, () => compile(condition, writer, undefined, alone && condition.op === "$and"));
   return Object.assign(expr, { condition });
 }
 
@@ -32,7 +35,10 @@ export const conditionFragment = (condition: Condition, options: FragmentOptions
  *
  * @example sqlWhere({ age: { $gte: 18 } }, { firstParam: 3 }) // age >= $3
  */
-export function sqlWhere(filter: Filter, options: WhereOptions = {}): Sql {
+export function sqlWhere<const Where extends Filter, Operators extends string = never, Helpers extends string = never>(
+  filter: Where & NoInfer<Reporting<FilterMistakes<Where, Record<string, unknown>, Operators | Helpers>>>,
+  options: WhereOptions & CustomNames<Operators, Helpers> = {},
+): Sql {
   checkOptions(options, `${mergeOptionNames}firstParam `);
   return conditionFragment(combinedFilter({ ...options, filter: filter ?? null }), options);
 }

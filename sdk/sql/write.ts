@@ -3,17 +3,19 @@ import { type Condition, constantValue } from "./condition.ts";
 import { mostParams } from "./dialects.ts";
 import { checkOptions, clientFault, programFault } from "./errors.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
+import type { CheckedFilter } from "./mistakes.ts";
 import { BuiltStatement, type Dialect, isSql, type Statement } from "./statement.ts";
 import type { Changes, Filter, NameIn, NewRow, RowOf, Selected } from "./types.ts";
 import { isPlainObject, isScalar, toExpr, toJsonText } from "./values.ts";
 import { type Expr, tooManyParams, type Writer } from "./writer.ts";
 
 interface WriteOptions<Item> {
-  /** Columns, or `"*"`. Not on MySQL. */
-  returning?: readonly Item[] | undefined;
+  /** Columns, or `"*"` for all. Not on MySQL. */
+  returning?: readonly Item[] | Item | undefined;
   dialect?: Dialect | undefined;
 }
 
+/** The options of `sqlCreate`. */
 export interface CreateOptions<T = string, Item = string> extends WriteOptions<Item> {
   /** A row, or rows with the same columns. A column set to `undefined` is left out. */
   values: NoInfer<NewRow<T> | readonly NewRow<T>[]>;
@@ -29,12 +31,14 @@ export interface CreateOptions<T = string, Item = string> extends WriteOptions<I
     | undefined;
 }
 
+/** The options of `sqlDelete`. */
 export interface DeleteOptions<T = string, Item = string> extends WriteOptions<Item>, MergeOptions<NameIn<RowOf<T>>> {
   filter?: NoInfer<Filter<RowOf<T>>> | undefined;
   /** Needed to touch every row. */
   all?: boolean | undefined;
 }
 
+/** The options of `sqlUpdate`. */
 export interface UpdateOptions<T = string, Item = string> extends DeleteOptions<T, Item> {
   /** Values, or expressions such as sql`balance - ${amount}`. A column set to `undefined` is left alone. */
   set: NoInfer<T extends { "~table": unknown } ? Changes<T> : object>;
@@ -52,9 +56,12 @@ function cell(column: string, value: unknown): Expr {
       return /^\s*(select|with)\b/i.test(text) ? `(${text})` : text;
     };
   }
-  if (!Array.isArray(value)) return toExpr(isPlainObject(value) ? toJsonText(value) : value, column);
+  if (!Array.isArray(value)) {
+    const stored = isPlainObject(value) ? toJsonText(value) : value;
+    return isScalar(stored) ? (writer) => writer.bind(stored, undefined, "w") : toExpr(stored, column);
+  }
   const scalars = value.flat(6).every(isScalar);
-  return (writer) => writer.bind(scalars && writer.dialect === "postgres" ? value : toJsonText(value));
+  return (writer) => writer.bind(scalars && writer.dialect === "postgres" ? value : toJsonText(value), undefined, "w");
 }
 
 const definedColumns = (row: object): string[] => Object.keys(row).filter((name) => (row as Cells)[name] !== undefined);
@@ -68,9 +75,13 @@ function assignments(changes: object): Expr[] {
 
 const names = (columns: readonly string[], writer: Writer) => writer.list(columns, (name) => writer.alias(name));
 
-function writeStatement<Row>({ returning, dialect }: WriteOptions<string>, body: Expr): Statement<Row> {
+/** `tables` are those that the statement's conditions can name. */
+function writeStatement<Row>(options: WriteOptions<string>, tables: readonly string[], write: Expr): Statement<Row> {
+  const { dialect } = options;
+  const returning = [options.returning ?? []].flat();
+  const body: Expr = (writer) => writer.within(tables, write);
   return new BuiltStatement((writer) => {
-    if (!returning?.length) return body(writer);
+    if (!returning.length) return body(writer);
     if (writer.dialect === "mysql") writer.unsupported("returning: read the rows with a second statement");
     return `${body(writer)} RETURNING ${returning.includes("*") ? "*" : names(returning, writer)}`;
   }, dialect);
@@ -113,12 +124,14 @@ export function sqlCreate<T extends string, Item extends Returnable<T> = never>(
   if (!columns.length && rows.length > 1) programFault("values", "several rows need at least one column");
   const cells = rows.map((row, index) => {
     if (index && (definedColumns(row).length !== columns.length || columns.some((name) => row[name] === undefined))) {
-      programFault("values", `row ${index} has other columns than row 0`);
+      const extra = definedColumns(row).find((name) => !columns.includes(name));
+      const difference = extra ? `only it has ${extra}` : `it lacks ${columns.find((name) => row[name] === undefined)}`;
+      programFault("values", `row ${index} has other columns than row 0: ${difference}`);
     }
     return columns.map((column) => cell(column, row[column]));
   });
   const conflict = options.onConflict && conflictClause(options.onConflict);
-  return writeStatement(options, (writer) => {
+  return writeStatement(options, [table, "excluded"], (writer) => {
     const values = writer.list(cells, (row) => `(${writer.list(row, (value) => value(writer))})`);
     const body =
       columns.length || writer.dialect === "mysql" ? `(${names(columns, writer)}) VALUES ${values}` : "DEFAULT VALUES";
@@ -141,15 +154,19 @@ function restriction(options: MergeOptions & { all?: boolean | undefined }, more
  *
  * @example sqlUpdate("users", { set: { name: "Bo" }, filter: { id: 1 } }) // UPDATE users SET name = $1 WHERE id = $2
  */
-export function sqlUpdate<T extends string, Item extends Returnable<T> = never>(
-  table: T,
-  options: UpdateOptions<T, Item>,
-): Returned<T, Item> {
+export function sqlUpdate<
+  T extends string,
+  Item extends Returnable<T> = never,
+  const Where = unknown,
+  Operators extends string = never,
+  Helpers extends string = never,
+>(table: T, options: UpdateOptions<T, Item> & CheckedFilter<Where, RowOf<T>, Operators, Helpers>): Returned<T, Item> {
   const condition = restriction(options as MergeOptions, "set ");
   const changes = assignments(options.set ?? {});
   if (!changes.length) programFault("set", "needs at least one column");
   return writeStatement(
     options,
+    [table],
     (writer) =>
       `UPDATE ${writer.name(table)} SET ${writer.list(changes, (change) => change(writer))}${clause("WHERE", condition, writer)}`,
   );
@@ -160,10 +177,17 @@ export function sqlUpdate<T extends string, Item extends Returnable<T> = never>(
  *
  * @example sqlDelete("users", { filter: { id: 1 } }) // DELETE FROM users WHERE id = $1
  */
-export function sqlDelete<T extends string, Item extends Returnable<T> = never>(
-  table: T,
-  options: DeleteOptions<T, Item>,
-): Returned<T, Item> {
+export function sqlDelete<
+  T extends string,
+  Item extends Returnable<T> = never,
+  const Where = unknown,
+  Operators extends string = never,
+  Helpers extends string = never,
+>(table: T, options: DeleteOptions<T, Item> & CheckedFilter<Where, RowOf<T>, Operators, Helpers>): Returned<T, Item> {
   const condition = restriction((options ?? {}) as MergeOptions, "");
-  return writeStatement(options, (writer) => `DELETE FROM ${writer.name(table)}${clause("WHERE", condition, writer)}`);
+  return writeStatement(
+    options,
+    [table],
+    (writer) => `DELETE FROM ${writer.name(table)}${clause("WHERE", condition, writer)}`,
+  );
 }

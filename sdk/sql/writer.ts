@@ -1,4 +1,5 @@
 import { type DialectRules, dialects } from "./dialects.ts";
+import { clientFault } from "./errors.ts";
 import { reservedEverywhere } from "./keywords.ts";
 import type { Dialect, Param } from "./param.ts";
 
@@ -11,6 +12,18 @@ export type Expr = (writer: Writer, alone?: boolean) => string;
 /** A column's name, or an expression in its place. */
 export type Subject = string | Expr;
 
+/**
+ * What a parameter is for, so that the sidecar can check it against its column: a filter's value, the end of a range,
+ * a filter's boolean sent as text, a cursor's key, or a written value. A dash is a value of hand-written SQL.
+ */
+export type Use = "f" | "e" | "b" | "k" | "w" | "-";
+
+/** The tables that a name can mean, innermost first. Hand-written SQL has tables that we do not know. */
+export interface TableScope {
+  readonly tables: readonly string[] | undefined;
+  readonly outer: TableScope | undefined;
+}
+
 const maxCachedNames = 2000;
 
 /** Collects the parameters of one statement, and spells its names. */
@@ -20,6 +33,9 @@ export class Writer {
   readonly params: Param[] = [];
   /** For each parameter that holds a client's value, by its number, the field that the client gave it for. */
   readonly clientFields: string[] = [];
+  /** A `Use` for each parameter. */
+  uses = "";
+  scope: TableScope | undefined;
   readonly #names: Map<string, string>;
   #last: number;
   #aliases = 0;
@@ -32,10 +48,13 @@ export class Writer {
     this.#last = firstParam - 1;
   }
 
-  bind(value: Param, clientField?: string): string {
+  bind(value: Param, clientField?: string, use: Use = "-"): string {
     const { maxParams, placeholder } = this.rules;
     if (++this.#last > maxParams) throw tooManyParams(this.dialect, maxParams);
+    // Only MySQL can store a NUL, and text that holds one has nearly always come from a client.
+    if (typeof value === "string" && placeholder && value.includes("\0")) clientFault(clientField ?? "", "holds a NUL");
     this.params.push(value);
+    this.uses += use;
     if (clientField) this.clientFields[this.#last] = clientField;
     return placeholder ? placeholder + this.#last : "?";
   }
@@ -45,6 +64,8 @@ export class Writer {
     const names = this.#names;
     let text = names.get(name);
     if (text === undefined) {
+      if (typeof name !== "string")
+        throw new TypeError(`The name of a table or column must be a string, not ${typeof name}`);
       text = name
         .split(".")
         .map((part) => this.word(part))
@@ -78,6 +99,15 @@ export class Writer {
   list<Item>(items: readonly Item[], write: (item: Item, index: number) => string): string {
     let text = "";
     for (let index = 0; index < items.length; index++) text += (index ? ", " : "") + write(items[index] as Item, index);
+    return text;
+  }
+
+  /** Writes a statement, or a part of one, that reads from `tables`. */
+  within(tables: TableScope["tables"], write: Expr): string {
+    const outer = this.scope;
+    this.scope = { tables, outer };
+    const text = write(this);
+    this.scope = outer;
     return text;
   }
 

@@ -3,8 +3,10 @@ import { ok, routes, z } from "mik-sdk";
 import { pageOf, resource } from "mik-sdk/query";
 import { db } from "mik-sdk/sidecar";
 import {
+  type Filter,
   type Generated,
   ids,
+  optional,
   parseFilter,
   pattern,
   type Statement,
@@ -15,15 +17,18 @@ import {
   sqlPage,
   sqlRead,
   sqlUpdate,
+  sqlWhere,
   tables,
+  typed,
 } from "mik-sdk/sql";
 import { expectTypeOf } from "vitest";
 
 interface Schema {
   users: { id: Generated<number>; name: string; age: number | null; org_id: number };
   orgs: { id: number; name: string };
+  posts: { id: number; author_id: number; title: string; tags: string[]; meta: { lang: string } | null };
 }
-const { users, orgs } = tables<Schema>();
+const { users, orgs, posts } = tables<Schema>();
 declare function row<Row>(statement: Statement<Row>): Row;
 
 type User = { id: number; name: string; age: number | null; org_id: number };
@@ -111,6 +116,101 @@ sqlCreate(users, { values: { name: "a" } });
 sqlUpdate(users, { set: { name: null }, all: true });
 // @ts-expect-error: no such column
 sqlDelete(users, { filter: { nmae: 1 } });
+
+const nested = sqlRead(orgs, {
+  select: ["id"],
+  include: {
+    staff: {
+      many: users,
+      on: { org_id: "id" },
+      select: ["name as n"],
+      filter: { age: { $gte: 18 } },
+      order: ["-id", "n"],
+      limit: 5,
+      include: {
+        last: { one: posts, on: { author_id: "id" }, compute: { long: typed("bool", sql`length(title) > 9`) } },
+      },
+    },
+    self: { one: orgs, on: { id: "id" } },
+  },
+});
+expectTypeOf(row(nested)).toEqualTypeOf<{
+  id: number;
+  staff: { n: string; last: { long: boolean } | null }[];
+  self: { id: number; name: string } | null;
+}>();
+expectTypeOf(
+  sqlPage(orgs, { limit: 1, include: { staff: { many: users, on: { org_id: "id" } } } }).finish([]).data,
+).toEqualTypeOf<{ id: number; name: string; staff: User[] }[]>();
+sqlRead("t", { include: { a: { many: "u", on: { x: "y" }, order: "-z,w", filter: { q: 1 } } } });
+
+const toOrg = [{ table: orgs, type: "left", on: { "orgs.id": "org_id" } }] as const;
+expectTypeOf(row(sqlRead(users, { join: toOrg, select: ["orgs.*", "age"] }))).toEqualTypeOf<{
+  id: number | null;
+  name: string | null;
+  age: number | null;
+}>();
+expectTypeOf(row(sqlRead(users, { join: toOrg, select: ["users.*"] }))).toEqualTypeOf<User>();
+expectTypeOf(
+  row(sqlRead(users, { compute: { n: sqlCount(posts), title: sqlRead(posts, { select: ["title"], limit: 1 }) } })),
+).toEqualTypeOf<{ n: number; title: string | null }>();
+expectTypeOf(row(sqlCreate(users, { values: { name: "a", org_id: 1 }, returning: "*" }))).toEqualTypeOf<User>();
+expectTypeOf(row(sqlDelete(users, { filter: { id: 1 }, returning: "*" }))).toEqualTypeOf<User>();
+sqlRead(users, { select: ["name as label"], order: ["-label", { field: "label" }] });
+sqlRead(users, { select: ["name as label"], order: "label, -id" });
+sqlRead(sqlRead(users), { as: "s", select: ["s.id"] });
+sqlRead(posts, { filter: { "meta.lang": "en", tags: { $all: ["a"], $not: { $size: 2 } }, id: { $mod: [2, 0] } } });
+sqlRead(posts, { json: ["tags"], filter: { tags: { $nin: ["a"] } } });
+sqlRead(users, {
+  filter: { age: { $near: 10, $within: 2 } },
+  operators: { $near: (column, value, { bind }) => sql`${column} = ${bind(Number(value))}` },
+});
+sqlWhere({ u: { a: { $eq: "a", $upper: true } } }, { helpers: { $upper: (value) => sql`upper(${value})` } });
+
+declare const maybeName: string | undefined;
+declare const maybeAge: number | undefined;
+declare const stored: Filter<User>;
+declare const untyped: Filter | undefined;
+sqlRead(users, { filter: { id: 1, ...optional({ name: maybeName, age: { $gte: maybeAge } }) } });
+sqlRead(users, { filter: { ...(maybeName !== undefined && { name: maybeName }) } });
+sqlRead(users, { filter: { $and: [stored, { id: 1 }] } });
+sqlRead(users, { filter: maybeName ? { name: maybeName } : undefined });
+sqlRead("t", { filter: untyped, order: list, having: untyped });
+sqlRead("t", { filter: { at: new Date(), data: new Uint8Array(), name: /a/ } });
+
+// The text after each colon is what the compiler must say.
+// @ts-expect-error says: unknown operator $gtt on age
+sqlRead(users, { filter: { age: { $gtt: 1 } } });
+// @ts-expect-error says: unknown operator $lik on a
+sqlRead("t", { filter: { $or: [{ b: 1 }, { a: { $lik: "x" } }] } });
+// @ts-expect-error says: the filter on name may be undefined
+sqlRead(users, { filter: { name: maybeName } });
+// @ts-expect-error says: the filter on age may be undefined
+sqlDelete(users, { filter: { $or: [{ id: 1 }, { age: { $lt: maybeAge } }] } });
+// @ts-expect-error says: the filter on a may be undefined
+sqlUpdate("t", { set: { b: 1 }, filter: { a: maybeAge } });
+// @ts-expect-error says: the filter on a may be undefined
+sqlWhere({ a: { $in: [1, maybeAge] } });
+// @ts-expect-error says: no such column: nmae
+sqlRead(users, { order: "id,-nmae" });
+// @ts-expect-error says: no such column: nmae
+sqlRead(users, { order: ["nmae"] });
+// @ts-expect-error says: no such column: nmae
+sqlRead(users, { filter: optional({ nmae: maybeName }) });
+// @ts-expect-error says: no such column: orgs.di
+sqlRead(users, { join: [{ table: orgs, on: { "orgs.di": "users.org_id" } }] });
+// @ts-expect-error says: no such column: orgid
+sqlRead(users, { include: { org: { one: orgs, on: { id: "orgid" } } } });
+// @ts-expect-error says: no such column: org_id
+sqlRead(users, { include: { org: { one: orgs, on: { org_id: "id" } } } });
+// @ts-expect-error says: no such column: age
+sqlRead(users, { include: { org: { one: orgs, on: { id: "org_id" }, order: ["-age"] } } });
+// @ts-expect-error says: no such column: age
+sqlRead(users, { include: { org: { one: orgs, on: { id: "org_id" }, select: ["age"] } } });
+// @ts-expect-error says: has a value of the wrong type
+sqlRead(users, { include: { org: { one: orgs, on: { id: "org_id" }, filter: { name: 1 } } } });
+// @ts-expect-error: no such table
+sqlRead(users, { select: ["orgs.*"] });
 
 const people = resource("people", {
   params: { view: { type: "enum", values: ["a", "b"], default: "a" }, ids: "int[]" },
