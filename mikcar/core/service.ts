@@ -39,6 +39,8 @@ export interface ServiceRequest {
   readonly query: URLSearchParams;
   /** Aborts when the client has gone or the request has timed out. */
   readonly signal: AbortSignal;
+  /** The same as `signal.aborted`, and far cheaper. */
+  readonly aborted: boolean;
   readonly traceId: string;
   /** A parameter of the route's path, percent-decoded once. */
   param(name: string): string;

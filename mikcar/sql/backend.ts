@@ -1,8 +1,9 @@
+import type { Dialect } from "./dialect.ts";
 import type { Param } from "./params.ts";
 import type { Pooled } from "./pool.ts";
 import type { Statement } from "./statement.ts";
 
-export type Dialect = "postgres" | "sqlite" | "mysql";
+export type { Dialect };
 
 /** How values are spelled in JSON. With all three off, it is the original mikcar format. */
 export interface Format {
@@ -20,6 +21,8 @@ export interface Output {
   maxBytes: number;
   /** Each row is an array, so columns may share a name. */
   arrays?: boolean;
+  /** Values are as the database's usual Node.js driver gives them, which libraries written for that driver expect. */
+  driverValues?: boolean;
 }
 
 export interface Result {
@@ -33,6 +36,20 @@ export interface Result {
   binary?: string[];
   /** On SQLite and MySQL, the key of an inserted row, in digits. */
   insertId?: string;
+  /** With `driverValues`, the columns of which a driver makes something that JSON cannot hold. */
+  kinds?: ("time" | "float" | null)[];
+  /** With `driverValues` on MySQL, how many of the matched rows an UPDATE altered. */
+  changed?: number;
+}
+
+export const ISOLATION_LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"] as const;
+
+export interface TransactionOptions {
+  isolation?: (typeof ISOLATION_LEVELS)[number] | undefined;
+  /** The database refuses every write. */
+  readOnly?: boolean | undefined;
+  /** Counts from 0. Set when a conflict will lead to another attempt, so that giving way early costs little. */
+  attempt?: number | undefined;
 }
 
 /** Every failure is a `ServiceError`. */
@@ -41,22 +58,32 @@ export interface Connection extends Pooled {
   run(statement: Statement, params: readonly Param[], output: Output | undefined): Promise<Result>;
   /** Runs trusted text as it is. */
   exec(sql: string): Promise<void>;
+  /** On Postgres, runs a `COPY ... FROM STDIN` with these lines. */
+  copyFrom?(sql: string, data: string): Promise<void>;
+  /** Opens a transaction along with the next statement. */
+  begin(options: TransactionOptions): void;
+  commit(): Promise<void>;
+  /**
+   * Rolls back what is open and clears the session's state, locks included. Gives nothing if that was done along with
+   * the last statement. It never rejects: unless the server confirms the reset, the connection is `broken`.
+   */
+  reset(): Promise<void> | undefined;
+  /** Follows `reset`, with work that only the connection's next user must wait for. It never rejects either. */
+  configure?(): Promise<void>;
 }
 
 export interface ConnectOptions {
   /** Milliseconds for each statement; 0 for no limit. */
   timeout: number;
+  /** A connection for migrations keeps its session from one statement to the next. */
   role: "read" | "write" | "migrate";
 }
-
-/** `serial` is for scripts, which decide what to write from what they have read. */
-export type TransactionMode = "read" | "write" | "serial";
 
 export interface Backend {
   dialect: Dialect;
   connect(options: ConnectOptions): Promise<Connection>;
-  /** The statements that open a transaction. `attempt` counts from 0, and is absent when there will be no other. */
-  begin(mode: TransactionMode, attempt?: number): string[];
+  /** Answers a read at once, with no connection, or gives nothing if it cannot be sure to be quick. */
+  readAtOnce?(statement: Statement, params: readonly Param[], output: Output): Result | undefined;
   /** Called after the last connection has closed. */
   dispose?(): void;
 }

@@ -1,26 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../core/errors.ts";
-import type { Backend, Connection, ConnectOptions, Dialect, Output, Result, TransactionMode } from "./backend.ts";
-import { hasCode, sqlError } from "./errors.ts";
+import { ServiceError } from "../core/errors.ts";
+import type { Backend, Connection, ConnectOptions, Dialect, Output, Result, TransactionOptions } from "./backend.ts";
+import { isReadOnlyRefusal, sqlError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
 import type { Param } from "./params.ts";
-import { Pool } from "./pool.ts";
+import { Pool, type Pooled } from "./pool.ts";
 import { RecentStatements } from "./recent.ts";
+import { type Bound, isRepeatable, type Run, Session, type SessionEvents } from "./session.ts";
 import { analyse, type Statement } from "./statement.ts";
 
-export interface Bound {
-  statement: Statement;
-  params: readonly Param[];
+/** Who waits for a transaction's outcome. */
+export interface Caller {
+  readonly aborted: boolean;
 }
 
-export type Run = (bound: Bound, output: Output | undefined) => Promise<Result>;
+/** `onlyReads` says that no statement looks like a write, so that SQLite needs no write lock. */
+type Plan = Pick<TransactionOptions, "isolation"> & { onlyReads?: boolean };
 
 const PROBE_TIMEOUT = 2500;
 const MOST_ATTEMPTS = 50;
-
-function withoutRetryIfImpatient(error: unknown, { noWait }: Statement): unknown {
-  return noWait && hasCode(error, "TRANSACTION_CONFLICT") ? sqlError("LOCK_NOT_AVAILABLE", messageOf(error)) : error;
-}
+/** Connections that only read would otherwise never learn that the server's address has moved. */
+const LIFETIME = 600_000;
 
 /** Runs statements and transactions, each on a connection that no other request has meanwhile. */
 export class Database {
@@ -30,23 +30,34 @@ export class Database {
   readonly #writers: Pool<Connection>;
   readonly #readers: Pool<Connection>;
   readonly #probes: Pool<Connection>;
+  /** For interactive transactions, so that they take no connection from plain statements. */
+  readonly #leased: Pool<Connection>;
+  /** On SQLite, lets one interactive transaction at a time queue for the writer. */
+  readonly #writerTurn: Pool<Pooled> | undefined;
+  readonly #renewal: NodeJS.Timeout | undefined;
+  readonly #events: SessionEvents = { onServerLost: () => this.#renew() };
   readonly #statements = new RecentStatements<Statement>();
 
   constructor(backend: Backend, limits: Limits) {
     this.dialect = backend.dialect;
     this.#backend = backend;
     this.#limits = limits;
-    const { timeout, poolSize, wait } = limits;
+    const { timeout, poolSize, maxTransactions, wait: waitLimit } = limits;
     const pool = (size: number, options: ConnectOptions, patience?: number) =>
-      new Pool({ create: () => backend.connect(options), size, patience, waitLimit: wait });
+      new Pool({ create: () => backend.connect(options), size, patience, waitLimit });
     if (backend.dialect === "sqlite") {
       // SQLite has one writer at a time. A queue here is fair, which its own lock is not.
       this.#writers = pool(1, { timeout, role: "write" });
       this.#readers = this.#probes = pool(poolSize, { timeout, role: "read" }, 50);
+      this.#leased = pool(maxTransactions, { timeout, role: "read" }, 50);
+      const create = async () => ({ broken: false, close: async () => {} });
+      this.#writerTurn = new Pool<Pooled>({ create, size: 1, waitLimit });
     } else {
       this.#writers = this.#readers = pool(poolSize, { timeout, role: "write" });
       // A pool that is merely busy must not make the sidecar look down.
       this.#probes = pool(1, { timeout: PROBE_TIMEOUT, role: "read" });
+      this.#leased = pool(maxTransactions, { timeout, role: "write" });
+      this.#renewal = setInterval(() => this.#renew(), LIFETIME).unref();
     }
   }
 
@@ -63,7 +74,7 @@ export class Database {
       throw sqlError("SQL_SYNTAX", `The statement takes ${count} values, and params has ${params.length}${hint}`);
     }
     if (statement.needsTransaction && !inTransaction) {
-      throw sqlError("SQL_NOT_ALLOWED", `${verb} works only in a batch or a script`);
+      throw sqlError("SQL_NOT_ALLOWED", `${verb} works only in a transaction, a batch or a script`);
     }
     if (statement.commitsImplicitly && inTransaction) {
       throw sqlError("SQL_NOT_ALLOWED", `On MySQL, ${verb} would commit the transaction half-way. Send it alone.`);
@@ -71,34 +82,56 @@ export class Database {
     return { statement, params };
   }
 
-  run(bound: Bound, output: Output | undefined): Promise<Result> {
+  run(bound: Bound, output: Output | undefined): Result | Promise<Result> {
     const { statement, params } = bound;
-    if (statement.returning && output) return this.#transact("write", false, (run) => run(bound, output));
-    return this.#attempt(statement.readOnly ? this.#readers : this.#writers, async (connection) => {
-      try {
-        return await connection.run(statement, params, output);
-      } catch (error) {
-        throw withoutRetryIfImpatient(error, statement);
-      } finally {
-        connection.broken ||= statement.taintsSession;
-      }
+    const atOnce = output && statement.readOnly && this.#backend.readAtOnce?.(statement, params, output);
+    if (atOnce) return atOnce;
+    if (!statement.returning || !output) {
+      return this.#attempt(statement.readOnly ? this.#readers : this.#writers, (session) => session.run(bound, output));
+    }
+    return this.#attempt(this.#writers, async (session) => {
+      session.begin({});
+      const result = await session.run(bound, output);
+      await session.commit();
+      return result;
     });
   }
 
-  /** Commits if `work` resolves and `signal` has not aborted. After a deadlock or the like, `work` runs again. */
-  transaction<T>(mode: TransactionMode, signal: AbortSignal, work: (run: Run) => Promise<T>): Promise<T> {
-    return this.#transact(mode, true, async (run) => {
-      const value = await work((bound, output) => {
-        signal.throwIfAborted();
-        return run(bound, output);
+  /** Commits if `work` resolves while `caller` still waits. After a deadlock or the like, `work` runs again. */
+  transaction<T>({ isolation, onlyReads }: Plan, caller: Caller, work: (run: Run) => Promise<T>): Promise<T> {
+    const checkCaller = () => {
+      if (caller.aborted) throw new ServiceError(408, "TIMEOUT", "The client has gone or timed out");
+    };
+    return this.#attempt(onlyReads ? this.#readers : this.#writers, async (session, attempt) => {
+      session.begin({ isolation, attempt: onlyReads ? undefined : attempt });
+      const value = await work(async (bound, output) => {
+        checkCaller();
+        return await session.run(bound, output);
       });
-      signal.throwIfAborted();
+      checkCaller();
+      await session.commit();
       return value;
     });
   }
 
+  /** Begins an interactive transaction. The caller must release the session. */
+  async lease(options: TransactionOptions): Promise<Session> {
+    const turns = options.readOnly ? undefined : this.#writerTurn;
+    const turn = await turns?.acquire();
+    const onRelease = () => turn && turns?.release(turn);
+    const pool = turns ? this.#writers : this.#leased;
+    try {
+      const session = new Session(await pool.acquire(), pool, { ...this.#events, onRelease });
+      session.begin(options);
+      return session;
+    } catch (error) {
+      onRelease();
+      throw error;
+    }
+  }
+
   async ping(): Promise<void> {
-    await this.#attempt(this.#probes, (connection) => connection.exec("SELECT 1 WHERE 1 = 0"));
+    await this.#attempt(this.#probes, (session) => session.run(this.bind("SELECT 1", [], false), undefined));
   }
 
   /** Opens the first connection. */
@@ -107,56 +140,36 @@ export class Database {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#readers.close(), this.#probes.close()]);
+    clearInterval(this.#renewal);
+    await Promise.all([this.#readers, this.#probes, this.#leased, this.#writerTurn].map((pool) => pool?.close()));
     // Last, so that SQLite's writer folds the log into the file.
     await this.#writers.close();
     this.#backend.dispose?.();
   }
 
-  #transact<T>(mode: TransactionMode, mayDeadlock: boolean, work: (run: Run) => Promise<T>): Promise<T> {
-    return this.#attempt(mode === "read" ? this.#readers : this.#writers, async (connection, attempt) => {
-      let tainted = false;
-      let busy = false;
-      const run: Run = async ({ statement, params }, output) => {
-        tainted ||= statement.taintsSession;
-        busy = true;
-        try {
-          return await connection.run(statement, params, output);
-        } catch (error) {
-          throw withoutRetryIfImpatient(error, statement);
-        } finally {
-          busy = false;
-        }
-      };
-      try {
-        for (const sql of this.#backend.begin(mode, mayDeadlock ? attempt : undefined)) await connection.exec(sql);
-        const value = await work(run);
-        await connection.exec("COMMIT");
-        return value;
-      } catch (error) {
-        // Closing the connection rolls back as well, and is the only way while a statement is still running.
-        connection.broken ||= busy;
-        if (!connection.broken) await connection.exec("ROLLBACK").catch(() => (tainted = true));
-        throw error;
-      } finally {
-        connection.broken ||= tainted;
-      }
-    });
+  #renew(): void {
+    // One SQLite process that died says nothing about the others.
+    if (this.dialect !== "sqlite") for (const pool of [this.#writers, this.#probes, this.#leased]) pool.renew();
   }
 
-  /** A conflict means that the database undid the work, so trying again cannot do it twice. */
-  async #attempt<T>(pool: Pool<Connection>, work: (connection: Connection, attempt: number) => Promise<T>): Promise<T> {
+  async #attempt<T>(pool: Pool<Connection>, work: (session: Session, attempt: number) => Promise<T>): Promise<T> {
     const giveUpAt = performance.now() + this.#limits.wait;
+    let wasReadOnly = false;
     for (let attempt = 0; ; attempt++) {
-      const connection = await pool.acquire();
+      const lent = pool.acquire();
+      const session = new Session(lent instanceof Promise ? await lent : lent, pool, this.#events);
       try {
-        return await work(connection, attempt);
+        return await work(session, attempt);
       } catch (error) {
-        if (connection.broken && hasCode(error, "UNAVAILABLE")) pool.dropIdle();
-        const mayRetry = attempt + 1 < MOST_ATTEMPTS && performance.now() < giveUpAt;
-        if (!mayRetry || !hasCode(error, "TRANSACTION_CONFLICT")) throw error;
+        if (!isRepeatable(error) || attempt + 1 === MOST_ATTEMPTS || performance.now() > giveUpAt) throw error;
+        if (isReadOnlyRefusal(error)) {
+          // If a new connection is refused too, the address has not moved.
+          if (wasReadOnly) throw error;
+          wasReadOnly = true;
+        }
       } finally {
-        pool.release(connection);
+        const releasing = session.release();
+        if (releasing) await releasing;
       }
       await sleep(Math.random() * Math.min(4 * 2 ** attempt, 200));
     }

@@ -7,6 +7,8 @@ const statuses = {
   CHECK_VIOLATION: 409,
   TRANSACTION_CONFLICT: 409,
   LOCK_NOT_AVAILABLE: 409,
+  TRANSACTION_ABORTED: 409,
+  TRANSACTION_EXPIRED: 410,
   SQL_SYNTAX: 400,
   SQL_NOT_ALLOWED: 400,
   DIALECT_MISMATCH: 400,
@@ -47,6 +49,16 @@ export const clashingColumns = (column: string): ServiceError =>
 
 export const hasCode = (error: unknown, code: SqlErrorCode): boolean =>
   error instanceof ServiceError && error.code === code;
+
+/** Whether the server refused a write because it takes none at all, as a former primary does after a failover. */
+export const isReadOnlyRefusal = (error: unknown): boolean =>
+  error instanceof ServiceError && error.details?.read_only === true;
+
+/** The members of `details` that name the columns of a unique key. */
+export const keyColumns = (columns: readonly string[] | undefined) => ({
+  column: columns?.length === 1 ? columns[0] : undefined,
+  columns,
+});
 
 export function withDetails(
   { status, code, message, details, headers, cause }: ServiceError,

@@ -1,51 +1,48 @@
-import { ConfigError, messageOf, unprocessable } from "../core/errors.ts";
+import { ConfigError, messageOf, ServiceError, unprocessable } from "../core/errors.ts";
 import type { Reply, Route, Service, ServiceContext, ServiceRequest } from "../core/service.ts";
 import { applyMigrations } from "../migrate/apply.ts";
-import type { Dialect, Format, Output, Result } from "./backend.ts";
-import { type Bound, Database } from "./database.ts";
-import { atStatement, sqlError } from "./errors.ts";
+import { type Dialect, ISOLATION_LEVELS, type TransactionOptions } from "./backend.ts";
+import { asObject, type Body, CALL_KINDS, type CallKind, Calls, TYPED } from "./calls.ts";
+import { Database } from "./database.ts";
+import { withDetails } from "./errors.ts";
 import { readExactJson, stringifyExact } from "./exact-json.ts";
+import { Leases } from "./leases.ts";
 import { readLimits } from "./limits.ts";
+import { Multi } from "./multi.ts";
 import { quoteInexactNumbers } from "./numbers.ts";
 import { openBackend } from "./open.ts";
-import { readParams } from "./params.ts";
-import { encodeInteger, rowMembers } from "./rows.ts";
 import { Sandbox } from "./script/index.ts";
+import { Tickets } from "./tickets.ts";
 
 export interface SqlService extends Service {
   dialect: Dialect;
   migrate(directory: string): Promise<unknown>;
 }
 
-type Body = Record<string, unknown>;
+/** Gives the members of the answer. It may add to `reply`. */
+type Handler = (body: Body, request: ServiceRequest, reply: Reply) => Promise<string>;
 
-const PLAIN: Format = { quoteNumbers: false, tagBytes: false, zulu: false };
-const TYPED: Format = { quoteNumbers: true, tagBytes: true, zulu: true };
-
-function asObject(value: unknown, name: string): Body {
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Body;
-  throw unprocessable(`${name} must be a JSON object`);
+function readTransactionOptions(begin: unknown): TransactionOptions {
+  const { isolation: given, read_only: readOnly = false } = asObject(begin, "begin");
+  const isolation = ISOLATION_LEVELS.find((level) => level === given);
+  if (given !== isolation) throw unprocessable(`isolation must be one of: ${ISOLATION_LEVELS.join(", ")}`);
+  if (typeof readOnly !== "boolean") throw unprocessable("read_only must be true or false");
+  return { isolation, readOnly };
 }
 
-/** A client that does not know the database sends a body for each dialect. */
-function bodyFor(dialect: Dialect, body: Body): Body {
-  const { dialects } = body;
-  if (dialects === undefined) return body;
-  const own = asObject(dialects, "dialects")[dialect];
-  if (own) return asObject(own, `dialects.${dialect}`);
-  throw sqlError("DIALECT_MISMATCH", `The database is ${dialect}, and the request has no SQL for it`, { dialect });
-}
-
-function affectedMembers({ count, insertId }: Result, format: Format): string {
-  const key = format === TYPED && insertId ? `,"last_insert_id":${encodeInteger(insertId, format)}` : "";
-  return `"rows_affected":${count}${key}`;
-}
-
-export async function sqlService(url: string, { settings, log }: ServiceContext): Promise<SqlService> {
-  const limits = readLimits(settings);
+export async function sqlService(url: string, context: ServiceContext): Promise<SqlService> {
+  const { settings, log, env, stopping } = context;
+  const tickets = new Tickets(env);
   const backend = await openBackend(url);
+  const { dialect } = backend;
+  let limits: ReturnType<typeof readLimits>;
+  try {
+    limits = readLimits(settings, dialect);
+  } catch (error) {
+    backend.dispose?.();
+    throw error;
+  }
   const database = new Database(backend, limits);
-  const { dialect } = database;
   try {
     await database.warmUp();
   } catch (error) {
@@ -56,63 +53,49 @@ export async function sqlService(url: string, { settings, log }: ServiceContext)
     log.warn("Starting without the database, which does not answer", { error });
   }
   const sandbox = new Sandbox(database, limits);
+  const calls = new Calls(database, limits);
+  const leases = new Leases(database, limits, tickets, stopping);
+  const multi = new Multi(calls, tickets, limits.maxBytes, context);
 
-  function bind({ sql, params, types }: Body, inTransaction: boolean): Bound {
-    if (typeof sql !== "string") throw unprocessable("sql must be a string");
-    return database.bind(sql, readParams(params, types), inTransaction);
-  }
-
-  async function batch({ statements }: Body, output: Output, request: ServiceRequest): Promise<string> {
-    if (!Array.isArray(statements)) throw unprocessable("statements must be an array");
-    if (statements.length > limits.maxStatements) {
-      throw sqlError("SQL_NOT_ALLOWED", `A batch takes ${limits.maxStatements} statements (MIKCAR_SQL_MAX_STATEMENTS)`);
-    }
-    const steps = statements.map((statement, index) => {
-      try {
-        return bind(asObject(statement, "A statement"), true);
-      } catch (error) {
-        throw atStatement(error, index);
-      }
-    });
-    const mode = steps.every(({ statement }) => statement.readOnly) ? "read" : "write";
-    const results = await database.transaction(mode, request.signal, async (run) => {
-      const done: Result[] = [];
-      let { maxBytes } = output;
-      for (const step of steps) {
-        const result = await run(step, { ...output, maxBytes }).catch((error) => {
-          throw atStatement(error, done.length);
-        });
-        maxBytes -= Buffer.byteLength(result.rows ?? "");
-        done.push(result);
-      }
-      return done;
-    });
-    const total = results.reduce((sum, { count }) => sum + count, 0);
-    const summary = `"status":"ok","statements_executed":${results.length},"total_rows_affected":${total}`;
-    if (output.format === PLAIN && results.every(({ rows }) => rows === undefined)) return summary;
-    const each = results.map((result) => `{${rowMembers(result)},${affectedMembers(result, output.format)}}`);
-    return `${summary},"results":[${each.join(",")}]`;
-  }
-
-  async function script(body: Body, output: Output, request: ServiceRequest): Promise<string> {
+  const script: Handler = async (given, request) => {
+    const { body, output } = calls.read(given);
     if (typeof body.script !== "string") throw unprocessable("script must be a string");
     const input = quoteInexactNumbers(stringifyExact(body.input ?? null));
     // The script is JavaScript too, whoever the client is.
     const format = { ...TYPED, zulu: output.format.zulu };
-    const { json, statements } = await sandbox.run(body.script, input, { ...output, format }, request.signal);
+    const { json, statements } = await sandbox.run(body.script, input, { ...output, format }, request);
     return `"result":${json},"queries_executed":${statements}`;
-  }
+  };
+
+  /** The first call of a transaction has `begin`, and its answer has the ticket for the others. */
+  const inTransaction =
+    (kind: CallKind): Handler =>
+    async (body, request, reply) => {
+      const call = calls.read(body);
+      if ((body.begin === undefined) === (body.transaction === undefined)) {
+        throw unprocessable("Give either begin or transaction");
+      }
+      const begun = body.begin === undefined ? undefined : await leases.begin(readTransactionOptions(body.begin));
+      const lease = begun?.lease ?? leases.find(body.transaction);
+      reply.settled = (sent) => sent || lease.rollBack("was rolled back, as its client had gone");
+      try {
+        const members = await lease.use((run) => calls.answer(kind, call, request, run));
+        return begun ? `${members},${tickets.members("transaction", begun.ticket)}` : members;
+      } catch (error) {
+        if (!begun && !request.aborted) throw error;
+        await lease.rollBack("was rolled back when a statement failed");
+        throw error instanceof ServiceError ? withDetails(error, { recoverable: undefined }) : error;
+      }
+    };
 
   const headers = { "content-type": "application/json", "x-sql-dialect": dialect };
-  const outputIn = (format: Format): Output => ({ format, maxRows: limits.maxRows, maxBytes: limits.maxBytes });
-  const [plain, typed] = [outputIn(PLAIN), outputIn(TYPED)];
-  const route = (path: string, members: typeof batch): Route => ({
+  const route = (path: string, handler: Handler): Route => ({
     method: "POST",
     path,
-    async handle(request): Promise<Reply> {
-      const body = asObject(await readExactJson(request), "The body");
-      const output = body.typed === true ? typed : plain;
-      return { headers, body: `{${await members(bodyFor(dialect, body), output, request)}}` };
+    async handle(request) {
+      const reply: Reply = { headers, body: "" };
+      reply.body = `{${await handler(asObject(await readExactJson(request), "The body"), request, reply)}}`;
+      return reply;
     },
   });
 
@@ -120,12 +103,18 @@ export async function sqlService(url: string, { settings, log }: ServiceContext)
     name: "sql",
     dialect,
     routes: [
-      route("/query", async (body, output) => rowMembers(await database.run(bind(body, false), output))),
-      route("/execute", async (body, { format }) =>
-        affectedMembers(await database.run(bind(body, false), undefined), format),
-      ),
-      route("/batch", batch),
+      ...CALL_KINDS.map((kind) => route(`/${kind}`, (body, request) => calls.answer(kind, calls.read(body), request))),
       route("/script", script),
+      route("/multi", (body, request) => multi.answer(body, request)),
+      ...CALL_KINDS.map((kind) => route(`/transaction/${kind}`, inTransaction(kind))),
+      route("/transaction/commit", async ({ transaction }) => {
+        await leases.find(transaction).commit();
+        return '"status":"committed"';
+      }),
+      route("/transaction/rollback", async ({ transaction }) => {
+        await leases.find(transaction).rollBack("was rolled back");
+        return '"status":"rolled back"';
+      }),
     ],
     migrate: (directory) => applyMigrations(backend, directory, (name) => log.info("Migration applied", { name })),
     ready: () => database.ping(),

@@ -1,4 +1,4 @@
-import type { Dialect } from "./backend.ts";
+import type { Dialect } from "./dialect.ts";
 import { sqlError } from "./errors.ts";
 import type { Token } from "./tokens.ts";
 

@@ -31,6 +31,7 @@ export class Pool<Item extends Pooled> {
   readonly #waiters = new Set<Waiter<Item>>();
   readonly #closing = new Set<Promise<unknown>>();
   readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_INTERVAL).unref();
+  readonly #outdated = new WeakSet<Item>();
   #creating = 0;
   #fewestIdle = 0;
   #growth: NodeJS.Timeout | undefined;
@@ -61,7 +62,7 @@ export class Pool<Item extends Pooled> {
 
   release(item: Item): void {
     const [waiter] = this.#waiters;
-    if (item.broken || this.#closed) {
+    if (item.broken || this.#closed || this.#outdated.has(item)) {
       this.#discard(item);
       this.#grow();
     } else if (waiter) {
@@ -75,8 +76,9 @@ export class Pool<Item extends Pooled> {
     }
   }
 
-  /** After an outage, idle connections are likely dead too, and each would fail one more request. */
-  dropIdle(): void {
+  /** Closes the idle items now and the others as they come back, so that new ones take their place. */
+  renew(): void {
+    for (const item of this.#items) this.#outdated.add(item);
     for (const item of this.#idle.splice(0)) this.#discard(item);
   }
 

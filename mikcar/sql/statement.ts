@@ -1,4 +1,4 @@
-import type { Dialect } from "./backend.ts";
+import type { Dialect } from "./dialect.ts";
 import { sqlError } from "./errors.ts";
 import { type Placeholders, translatePlaceholders } from "./placeholders.ts";
 import { splitStatements } from "./split.ts";
@@ -11,8 +11,10 @@ export interface Statement extends Placeholders {
   readOnly: boolean;
   /** A write with RETURNING, which must be undone when its rows cannot be sent. */
   returning: boolean;
-  /** It leaves a setting, lock or temporary table behind, so its connection must not serve another request. */
-  taintsSession: boolean;
+  /** It is no plain read or write, so it may commit some of its work and then fail, as a procedure can. */
+  mayCommit: boolean;
+  /** It changes what the database has no way to reset, so its connection is replaced afterwards. */
+  outlivesReset: boolean;
   needsTransaction: boolean;
   /** It asks to fail at once if a row is locked. */
   noWait: boolean;
@@ -28,9 +30,7 @@ const words = (list: string) => new Set(list.split(" "));
 const READS = words("SELECT VALUES TABLE WITH SHOW EXPLAIN DESCRIBE DESC (");
 const WRITES = words("INSERT UPDATE DELETE REPLACE MERGE");
 const SAVEPOINTS = words("SAVEPOINT RELEASE ROLLBACK");
-const SESSION_VERBS = words("SET RESET USE PRAGMA LISTEN DECLARE PREPARE DEALLOCATE DISCARD LOAD HANDLER FLUSH");
-const SESSION_LOCKS = /^(GET_LOCK|PG_(TRY_)?ADVISORY_LOCK(_SHARED)?)$/;
-const INSPECTING_PRAGMA = /(_INFO|_XINFO|_LIST|_CHECK)$/;
+const INSPECTING_PRAGMA = /^((TABLE|INDEX)_(X?INFO|LIST)|FOREIGN_KEY_(LIST|CHECK)|(INTEGRITY|QUICK)_CHECK)$/;
 const MYSQL_TRANSACTIONAL = words("CALL DO SET SAVEPOINT RELEASE ROLLBACK");
 
 /**
@@ -65,18 +65,20 @@ function isLocalSetting(texts: readonly string[], at: number): boolean {
   return false;
 }
 
-function taintsSession(texts: readonly string[], dialect: Dialect): boolean {
-  const [verb = "", second = ""] = texts;
-  if (verb === "PRAGMA") return !INSPECTING_PRAGMA.test(second);
-  if (verb === "SET" && dialect === "postgres") return !["LOCAL", "CONSTRAINTS", "TRANSACTION"].includes(second);
-  if (SESSION_VERBS.has(verb) || (verb === "LOCK" && dialect === "mysql")) return true;
-  return texts.some((text, at) => {
-    if (/^(PG_)?TEMP(ORARY)?$/.test(text)) return verb === "CREATE" || texts[at - 1] === "INTO";
-    if (text === "SET_CONFIG") return !isLocalSetting(texts, at);
-    return text === "@"
-      ? dialect === "mysql" && texts[at + 1] !== "@" && texts[at - 1] !== "@"
-      : SESSION_LOCKS.test(text);
-  });
+/**
+ * SQLite has no reset for pragmas, and only the statement itself can set one. Postgres keeps libraries, links and the
+ * random seed, and reads a custom setting as '' once it is reset, where a new session reads NULL.
+ */
+function outlivesReset(texts: readonly string[], dialect: Dialect): boolean {
+  const [verb, second = ""] = texts;
+  if (dialect === "mysql") return false;
+  if (dialect === "sqlite") {
+    return verb === "PRAGMA" ? !INSPECTING_PRAGMA.test(second) : verb === "EXPLAIN" && texts.includes("PRAGMA");
+  }
+  if (verb === "SET") return second !== "LOCAL" && texts.includes(".");
+  const lasts = (text: string, at: number) =>
+    text === "SET_CONFIG" ? !isLocalSetting(texts, at) : text === "SETSEED" || text === "DBLINK_CONNECT";
+  return verb === "LOAD" || texts.some(lasts);
 }
 
 function commitsOnMysql([verb = "", second = ""]: readonly string[]): boolean {
@@ -93,7 +95,7 @@ export function analyse(source: string, dialect: Dialect): Statement {
   const texts = tokens.map(({ text }) => text);
   const verb = tokens[0].text;
   if (controlsTransaction(tokens)) {
-    const advice = "A batch or a script is one transaction, which the sidecar begins and ends";
+    const advice = "Use db.transaction, a batch or a script, which the sidecar begins and ends";
     throw sqlError("SQL_NOT_ALLOWED", `This ${verb} is not allowed. ${advice}.`);
   }
   if (dialect === "sqlite") refuseFileAccess(source, texts);
@@ -105,7 +107,8 @@ export function analyse(source: string, dialect: Dialect): Statement {
     verb,
     readOnly,
     returning: !readOnly && verb !== "CREATE" && texts.includes("RETURNING"),
-    taintsSession: taintsSession(texts, dialect),
+    mayCommit: !READS.has(verb) && !WRITES.has(verb),
+    outlivesReset: outlivesReset(texts, dialect),
     needsTransaction: SAVEPOINTS.has(verb),
     noWait: texts.includes("NOWAIT"),
     commitsImplicitly: dialect === "mysql" && commitsOnMysql(texts),

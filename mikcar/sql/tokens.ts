@@ -1,4 +1,4 @@
-import type { Dialect } from "./backend.ts";
+import type { Dialect } from "./dialect.ts";
 
 export interface Token {
   kind: "word" | "placeholder" | "quoted" | "symbol";

@@ -1,14 +1,40 @@
 import { env } from "../core/env.ts";
+import { stringify } from "../core/json.ts";
 import type { Dialect } from "../sql/statement.ts";
 import type { WireStatement } from "./db-values.ts";
-import { isSidecarError } from "./error.ts";
+import { isSidecarError, SidecarError } from "./error.ts";
 import { call, readJson, serviceUrl } from "./transport.ts";
 
-export type SqlBody = WireStatement | { statements: WireStatement[] } | { script: string; input: unknown };
+export type SqlBody = WireStatement | { statements: WireStatement[]; side_effects?: boolean };
+
+export type SqlRoute = "query" | "execute" | "batch";
+
+export interface Answered<Answer> {
+  answer: Answer;
+  dialect: Dialect;
+}
+
+export interface SqlRequest {
+  route: SqlRoute;
+  /** Written when the call is made, so that later changes to a value do not reach the database. */
+  json: string;
+  /** The body for a database that turned out to be of another dialect. */
+  jsonFor?(dialect: Dialect): string;
+}
+
+/** Sends a request: on its own for `db`, and inside the transaction for a `tx`. */
+export type Post = <Answer>(request: SqlRequest) => Promise<Answered<Answer>>;
+
+/** In an answer that leaves something with one replica: where that replica is, if it has been told. */
+export interface FromReplica {
+  replica_url?: string | undefined;
+}
 
 const DIALECTS: readonly Dialect[] = ["postgres", "sqlite", "mysql"];
 /** Above about this many bytes, a wrong guess costs less than three copies. */
 const SMALL_BODY = 8192;
+/** Enough for a load balancer to come upon the right one of a few replicas. */
+const REPLICA_TRIES = 32;
 
 /** What the last answer said, for as long as this instance lives. */
 let learned: { url: string; dialect: Dialect } | undefined;
@@ -17,7 +43,6 @@ const dialectNamed = (name: unknown): Dialect | undefined => DIALECTS.find((dial
 
 function weigh(body: SqlBody): number {
   if ("statements" in body) return body.statements.reduce((sum, statement) => sum + weigh(statement), 0);
-  if ("script" in body) return 0;
   const weighValue = (value: unknown) =>
     typeof value === "string"
       ? value.length
@@ -42,26 +67,57 @@ function spell(build: (dialect: Dialect) => SqlBody, dialects: readonly Dialect[
   return bodies;
 }
 
-export async function postSql<Answer>(path: string, body: object): Promise<{ answer: Answer; dialect: Dialect }> {
-  const response = await call("sql", "POST", path, { json: { ...body, typed: true } });
+const JSON_HEADERS = { "content-type": "application/json" };
+
+/** One request to the SQL service, with JSON text. */
+export async function postJson<Answer>(path: string, body: string, baseUrl?: string): Promise<Answered<Answer>> {
+  const response = await call("sql", "POST", path, { body, headers: JSON_HEADERS, baseUrl });
   learned = { url: serviceUrl("sql"), dialect: dialectNamed(response.header("x-sql-dialect")) ?? "postgres" };
   return { answer: readJson<Answer>(response), dialect: learned.dialect };
 }
 
-/**
- * Sends SQL in the database's dialect. A fresh instance does not know it unless `MIKCAR_DIALECT` says, so it sends
- * every spelling for the sidecar to choose from. A sidecar that finds none for itself refuses before running anything.
- */
-export async function postInDialect<Answer>(
+/** The same, for a request that only one replica can answer. The others run nothing, so it is safe to ask again. */
+export async function postToReplica<Answer>(
   path: string,
-  build: (dialect: Dialect) => SqlBody,
-): Promise<{ answer: Answer; dialect: Dialect }> {
-  const known = learned?.url === serviceUrl("sql") ? learned.dialect : dialectNamed(env.get("MIKCAR_DIALECT"));
-  try {
-    return await postSql(path, { dialects: spell(build, known ? [known] : DIALECTS) });
-  } catch (error) {
-    const actual = isSidecarError(error, "DIALECT_MISMATCH") && dialectNamed(error.details.dialect);
-    if (!actual) throw error;
-    return postSql(path, { dialects: { [actual]: build(actual) } });
+  body: string,
+  replica: FromReplica,
+): Promise<Answered<Answer>> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await postJson(path, body, replica.replica_url);
+    } catch (cause) {
+      if (!isSidecarError(cause, "WRONG_REPLICA")) throw cause;
+      if (tries < REPLICA_TRIES && !replica.replica_url) continue;
+      const advice = "It has restarted or, if it has replicas, each needs its own MIKCAR_SQL_REPLICA_URL";
+      throw new SidecarError("REPLICA_LOST", `The sidecar that began this work cannot be found. ${advice}.`, { cause });
+    }
   }
+}
+
+/** A request whose body is the same for every database. */
+export const plainRequest = (route: SqlRoute, body: object): SqlRequest => ({
+  route,
+  json: stringify({ ...body, typed: true }),
+});
+
+/**
+ * A request for SQL in the database's dialect. A fresh instance does not know it unless `MIKCAR_DIALECT` says, so it
+ * sends every spelling for the sidecar to choose from.
+ */
+export function builtRequest(route: SqlRoute, build: (dialect: Dialect) => SqlBody, more?: object): SqlRequest {
+  const known = learned?.url === serviceUrl("sql") ? learned.dialect : dialectNamed(env.get("MIKCAR_DIALECT"));
+  return {
+    route,
+    json: stringify({ dialects: spell(build, known ? [known] : DIALECTS), ...more, typed: true }),
+    jsonFor: (dialect) => stringify({ dialects: { [dialect]: build(dialect) }, ...more, typed: true }),
+  };
+}
+
+/** A sidecar that finds no SQL for its dialect refuses before running anything, and is then sent the right one. */
+export function sendInDialect<Answer>(request: SqlRequest, send: (json: string) => Promise<Answer>): Promise<Answer> {
+  return send(request.json).catch((error) => {
+    const actual = isSidecarError(error, "DIALECT_MISMATCH") && dialectNamed(error.details.dialect);
+    if (!actual || !request.jsonFor) throw error;
+    return send(request.jsonFor(actual));
+  });
 }

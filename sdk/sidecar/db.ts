@@ -1,6 +1,18 @@
+import { rememberCallSite } from "../core/call-site.ts";
+import { stringify } from "../core/json.ts";
 import { ValidationProblem } from "../core/problem.ts";
 import type { BuiltStatement, Dialect, Statement } from "../sql/statement.ts";
-import { postInDialect, postSql } from "./db-request.ts";
+import { postShared } from "./db-multi.ts";
+import {
+  type Answered,
+  builtRequest,
+  type Post,
+  plainRequest,
+  postJson,
+  type SqlRequest,
+  type SqlRoute,
+} from "./db-request.ts";
+import { runTransaction, type TransactionOptions, type TransactionScope } from "./db-transaction.ts";
 import { rowsFrom, toWire, type WireRows, type WireStatement } from "./db-values.ts";
 import { isSidecarError } from "./error.ts";
 
@@ -10,17 +22,27 @@ export interface RawStatement {
   readonly params?: readonly unknown[] | undefined;
 }
 
+/** What `db` runs: a statement from `mik-sdk/sql`, or hand-written SQL. */
 export type Runnable<Row = unknown> = Statement<Row> | RawStatement;
 
 type AnyRow = Record<string, unknown>;
 
+/** What a write did. */
 export interface ExecuteResult {
+  /** How many rows it inserted, matched or deleted. */
   rowsAffected: number;
   /** On SQLite and MySQL, the key that an INSERT generated. A string beyond 2^53. */
   lastInsertId?: number | string;
 }
 
+/** The outcome of one statement of a batch. */
 export interface BatchResult<Row = AnyRow> extends ExecuteResult {
+  rows: Row[];
+}
+
+/** Rows as arrays of values, in the order of `columns`. Two columns may have the same name. */
+export interface ArrayResult<Row = unknown[]> {
+  columns: string[];
   rows: Row[];
 }
 
@@ -32,11 +54,13 @@ export interface Pageable<Query, Options, Page> {
   ): { select: Runnable; count?: Runnable | undefined; finish(rows: AnyRow[], countRows?: AnyRow[]): Page };
 }
 
+/** The calls of `db` that need one request each. */
 export interface Db {
   /** The rows of a SELECT, or of a write with RETURNING. */
   query<Row = AnyRow>(statement: Runnable<Row>): Promise<Row[]>;
   /** The first row, or `undefined` when there is none. */
   one<Row = AnyRow>(statement: Runnable<Row>): Promise<Row | undefined>;
+  /** Runs a statement for its effect, and drops any rows. */
   execute(statement: Runnable): Promise<ExecuteResult>;
   /** Runs the statements in one transaction, and gives a result for each. */
   batch<const Statements extends readonly Runnable[]>(
@@ -52,6 +76,45 @@ export interface Db {
     query: NoInfer<Query>,
     options?: Omit<NoInfer<Options> & object, "dialect">,
   ): Promise<Page>;
+}
+
+/** What `db` and a transaction have in common. A function that takes it works with either. */
+export interface Queryable extends Omit<Db, "script"> {
+  /** Like `query`, with each row an array. Use it where columns share a name, as in a join. */
+  arrays<Row extends unknown[] = unknown[]>(statement: Runnable): Promise<ArrayResult<Row>>;
+  /** Runs `work` in a transaction. Inside another, it is a savepoint: a throw undoes only what `work` did. */
+  transaction<Result>(work: (tx: Transaction) => Result | Promise<Result>): Promise<Result>;
+}
+
+/** An open transaction. Its statements run in the order of the calls, and it is of no use once its callback has ended. */
+export interface Transaction extends Queryable {}
+
+/** The type of `db`. */
+export interface Database extends Db, Queryable {
+  /**
+   * Runs `work` in a transaction, which commits when `work` returns and rolls back when it throws. Only statements
+   * that go through `tx` are part of it.
+   *
+   * @example
+   * ```ts
+   * import { db } from "mik-sdk/sidecar";
+   * import { sql } from "mik-sdk/sql";
+   *
+   * export const withdraw = (id: number, amount: number) =>
+   *   db.transaction(
+   *     async (tx) => {
+   *       const account = await tx.one(sql<{ balance: number }>`SELECT balance FROM accounts WHERE id = ${id}`);
+   *       if (!account || account.balance < amount) throw new Error("Insufficient funds");
+   *       await tx.execute(sql`UPDATE accounts SET balance = ${account.balance - amount} WHERE id = ${id}`);
+   *     },
+   *     { isolation: "serializable", retries: 5 },
+   *   );
+   * ```
+   */
+  transaction<Result>(
+    work: (tx: Transaction) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
 }
 
 interface WireCounts {
@@ -78,52 +141,95 @@ function blamingClient(error: unknown, statements: readonly Runnable[]): unknown
   return field === undefined ? error : new ValidationProblem("Invalid query", [{ field, message }]);
 }
 
-async function send<Answer>(path: string, statement: Runnable): Promise<Answer> {
-  const isBuilt = typeof statement === "object" && "toDialect" in statement;
-  const sent = isBuilt
-    ? postInDialect<Answer>(path, (dialect) => compile(statement, dialect))
-    : postSql<Answer>(path, compile(statement, "postgres"));
-  try {
-    return (await sent).answer;
-  } catch (error) {
-    throw blamingClient(error, [statement]);
+function requestFor(route: SqlRoute, statement: Runnable, more?: object): SqlRequest {
+  if (typeof statement === "object" && "toDialect" in statement) {
+    return builtRequest(route, (dialect) => compile(statement, dialect), more);
   }
+  return plainRequest(route, { ...compile(statement, "postgres"), ...more });
 }
 
 function countsFrom({ rows_affected, last_insert_id }: WireCounts): ExecuteResult {
   return { rowsAffected: rows_affected, ...(last_insert_id !== undefined && { lastInsertId: last_insert_id }) };
 }
 
-/** The sidecar's database. Built statements are compiled for whichever kind it is. */
-export const db: Db = {
-  query: async (statement) => rowsFrom(await send("/query", statement)),
-
-  one: async (statement) => (await db.query(statement))[0],
-
-  execute: async (statement) => countsFrom(await send("/execute", statement)),
-
-  async batch(statements) {
-    const { answer } = await postInDialect<WireBatch>("/batch", (dialect) => ({
-      statements: statements.map((statement) => compile(statement, dialect)),
-    })).catch((error) => {
-      throw blamingClient(error, statements);
+function callsOver(post: Post): Omit<Queryable, "transaction"> {
+  function send<Answer>(request: SqlRequest, statements: readonly Runnable[]): Promise<Answered<Answer>> {
+    const fromCallSite = rememberCallSite();
+    return post<Answer>(request).catch((error) => {
+      throw fromCallSite(blamingClient(error, statements));
     });
-    return answer.results.map((result) => ({ rows: rowsFrom(result), ...countsFrom(result) })) as never;
-  },
+  }
 
+  async function query<Row>(statement: Runnable<Row>): Promise<Row[]> {
+    return rowsFrom((await send<WireRows>(requestFor("query", statement), [statement])).answer);
+  }
+
+  return {
+    query,
+
+    one: async (statement) => (await query(statement))[0],
+
+    execute: async (statement) =>
+      countsFrom((await send<WireCounts>(requestFor("execute", statement), [statement])).answer),
+
+    async arrays(statement) {
+      const request = requestFor("query", statement, { arrays: true });
+      const { answer } = await send<WireRows & { columns: string[] }>(request, [statement]);
+      return { columns: answer.columns, rows: rowsFrom(answer) };
+    },
+
+    async batch(statements) {
+      const request = builtRequest("batch", (dialect) => ({
+        statements: statements.map((statement) => compile(statement, dialect)),
+      }));
+      const { answer } = await send<WireBatch>(request, statements);
+      return answer.results.map((result) => ({ rows: rowsFrom(result), ...countsFrom(result) })) as never;
+    },
+
+    async page(resource, query, options) {
+      const plans: Partial<Record<Dialect, ReturnType<typeof resource.paged>>> = {};
+      const planFor = (dialect: Dialect) =>
+        (plans[dialect] ??= resource.paged(query, { ...options, dialect } as never));
+      const request = builtRequest("batch", (dialect) => {
+        const { select, count } = planFor(dialect);
+        const statements = (count ? [select, count] : [select]).map((statement) => compile(statement, dialect));
+        return { statements, side_effects: false };
+      });
+      const { answer, dialect } = await send<WireBatch>(request, []);
+      const [rows = [], countRows] = answer.results.map((result) => rowsFrom<AnyRow>(result));
+      return planFor(dialect).finish(rows, countRows);
+    },
+  };
+}
+
+function transactionOver(scope: TransactionScope): Transaction {
+  return {
+    ...callsOver(scope.post),
+    async transaction(work, ...options: unknown[]) {
+      if (options[0] !== undefined)
+        throw new TypeError("A nested transaction takes no options: it has the outer one's");
+      return await scope.nest((inner) => work(transactionOver(inner)));
+    },
+  };
+}
+
+/**
+ * The sidecar's database. Built statements are compiled for whichever kind it is.
+ *
+ * @example
+ * ```ts
+ * import { db } from "mik-sdk/sidecar";
+ * import { sql } from "mik-sdk/sql";
+ *
+ * export const findUser = (id: number) => db.one(sql<{ name: string }>`SELECT name FROM users WHERE id = ${id}`);
+ * ```
+ */
+export const db: Database = /* @__PURE__ */ Object.assign(/* @__PURE__ */ callsOver(postShared), {
   async script<Result>(script: string, input?: unknown) {
     if (typeof script !== "string") throw new TypeError("Pass the script as a string");
-    return (await postSql<{ result: Result }>("/script", { script, input })).answer.result;
+    return (await postJson<{ result: Result }>("/script", stringify({ script, input, typed: true }))).answer.result;
   },
 
-  async page(resource, query, options) {
-    const plans: Partial<Record<Dialect, ReturnType<typeof resource.paged>>> = {};
-    const planFor = (dialect: Dialect) => (plans[dialect] ??= resource.paged(query, { ...options, dialect } as never));
-    const { answer, dialect } = await postInDialect<WireBatch>("/batch", (dialect) => {
-      const { select, count } = planFor(dialect);
-      return { statements: (count ? [select, count] : [select]).map((statement) => compile(statement, dialect)) };
-    });
-    const [rows = [], countRows] = answer.results.map((result) => rowsFrom<AnyRow>(result));
-    return planFor(dialect).finish(rows, countRows);
-  },
-};
+  transaction: <Result>(work: (tx: Transaction) => Result | Promise<Result>, options?: TransactionOptions) =>
+    runTransaction((scope) => work(transactionOver(scope)), options),
+});

@@ -10,20 +10,9 @@ import { testClient, testSidecar } from "mik-sdk/testing";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import type { FreshDatabase } from "../support/databases.ts";
 import { freePort, tempDir } from "../support/process.ts";
+import { inHandler } from "./db-support.ts";
 import { durable, mysql, postgres, sqlRoutes } from "./sql-support.ts";
 import { type StartedSidecar, startSidecar } from "./support.ts";
-
-/** Runs `work` as a handler with these variables, and gives what it returned or threw. */
-async function inHandler<T>(env: Record<string, string>, work: () => Promise<T>, headers = {}): Promise<T> {
-  let outcome: Promise<T> | undefined;
-  const app = routes().get("/", async () => {
-    outcome = work();
-    await Promise.allSettled([outcome]);
-    return ok({});
-  });
-  await testClient(app, { env }).request("/", { headers });
-  return outcome as Promise<T>;
-}
 
 describe.each(durable)("$name", (backend) => {
   let database: FreshDatabase;

@@ -3,20 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { tempDir, waitFor } from "../support/process.ts";
 import { seeded } from "../support/random.ts";
+import { freshUrl, sqlSidecar } from "./db-support.ts";
 import { durable, endless, failure, mysql, postgres, sqlite, sqlRoutes, TRANSFER } from "./sql-support.ts";
-import { cuttableProxy, spawnSidecar, startSidecar } from "./support.ts";
-
-async function freshUrl({ fresh }): Promise<string> {
-  const database = await fresh();
-  onTestFinished(() => database.drop());
-  return database.url;
-}
-
-async function inProcess(DATABASE_URL: string, env = {}) {
-  const sidecar = await startSidecar({ services: ["sql"], env: { DATABASE_URL, ...env } });
-  onTestFinished(() => sidecar.close());
-  return { ...sidecar, ...sqlRoutes(() => sidecar) };
-}
+import { cuttableProxy, spawnSidecar } from "./support.ts";
 
 async function asCommand(DATABASE_URL: string) {
   const sidecar = await spawnSidecar(["--sql"], { DATABASE_URL });
@@ -57,7 +46,7 @@ async function checkTransfers(sidecars: ReturnType<typeof sqlRoutes>[]) {
 
 describe.each(durable)("$name", (backend) => {
   test("50 concurrent transfers and increments give exact totals", async () => {
-    await checkTransfers([await inProcess(await freshUrl(backend))]);
+    await checkTransfers([await sqlSidecar(await freshUrl(backend))]);
   });
 
   test("after kill -9 during writes, every acknowledged batch is there and none is half there", async () => {
@@ -81,7 +70,7 @@ describe.each(durable)("$name", (backend) => {
     await doomed.stop("SIGKILL");
     expect((await writers).map(({ status }) => status)).toEqual(Array(6).fill("rejected"));
 
-    const found = await (await inProcess(url)).rows("SELECT batch, count(*) AS halves FROM halves GROUP BY batch");
+    const found = await (await sqlSidecar(url)).rows("SELECT batch, count(*) AS halves FROM halves GROUP BY batch");
     expect(found.filter(({ halves }) => halves !== 2)).toEqual([]);
     expect(found.map(({ batch }) => batch)).toEqual(expect.arrayContaining(acknowledged));
   });
@@ -89,7 +78,7 @@ describe.each(durable)("$name", (backend) => {
 
 test.each([postgres, sqlite])("two sidecars on one $name database keep exact totals", async (backend) => {
   const url = await freshUrl(backend);
-  await checkTransfers(await Promise.all([asCommand(url), inProcess(url)]));
+  await checkTransfers(await Promise.all([asCommand(url), sqlSidecar(url)]));
 });
 
 test("endless SQLite statements stall no reader, and leave no lock when the sidecar is killed", async () => {
@@ -105,11 +94,11 @@ test("endless SQLite statements stall no reader, and leave no lock when the side
   expect((await doomed.call("/ready")).status).toBe(200);
   await doomed.stop("SIGKILL");
   expect((await stuck).map(({ status }) => status)).toEqual(["rejected", "rejected"]);
-  expect(await (await inProcess(url)).execute("DELETE FROM t")).toEqual({ rows_affected: 0 });
+  expect(await (await sqlSidecar(url)).execute("DELETE FROM t")).toEqual({ rows_affected: 0 });
 });
 
 test("a request that finds every connection busy for too long gets a 503, while /ready stays green", async () => {
-  const sidecar = await inProcess(await freshUrl(postgres), { MIKCAR_SQL_POOL_SIZE: "1", MIKCAR_SQL_WAIT: "400ms" });
+  const sidecar = await sqlSidecar(await freshUrl(postgres), { MIKCAR_SQL_POOL_SIZE: "1", MIKCAR_SQL_WAIT: "400ms" });
   await waitFor("a connection", () => sidecar.rows("SELECT 1"));
   const hog = sidecar.query("SELECT pg_sleep(1)");
   await sleep(100);
@@ -121,7 +110,7 @@ test("a request that finds every connection busy for too long gets a 503, while 
 test.each([postgres, mysql])(
   "on $name, NOWAIT fails at once while a plain batch waits for the lock",
   async (backend) => {
-    const { execute, batch, query, rows } = await inProcess(await freshUrl(backend));
+    const { execute, batch, query, rows } = await sqlSidecar(await freshUrl(backend));
     await execute("CREATE TABLE t (n INT)");
     await execute("INSERT INTO t VALUES (1)");
     const holder = batch("UPDATE t SET n = n + 1", endless[backend.dialect].replace("30", "0.8"));
@@ -153,7 +142,7 @@ describe.each([postgres, mysql])("an outage of $name", (backend) => {
   async function behindProxy(env = {}) {
     const proxy = await cuttableProxy(await freshUrl(backend));
     onTestFinished(proxy.close);
-    return { proxy, ...(await inProcess(proxy.url, env)) };
+    return { proxy, ...(await sqlSidecar(proxy.url, env)) };
   }
 
   test("gives 503, rolls back what was running, and ends with no restart", async () => {

@@ -69,11 +69,12 @@ test("a statement too long to read cheaply is refused", () => {
 test.each([
   ["WITH a AS (SELECT replace(x, 'a', 'b') FROM t) SELECT * FROM a", { readOnly: true }],
   ["WITH a AS (SELECT 1) DELETE FROM t RETURNING id", { readOnly: false, returning: true }],
-  ["SELECT set_config('app.user', lower($1), true)", { taintsSession: false }],
-  ["SELECT set_config('app.user', $1, false)", { taintsSession: true }],
-  ["SET LOCAL role = app", { taintsSession: false }],
-  ["SELECT pg_advisory_lock(1)", { taintsSession: true }],
-  ["SELECT temp FROM weather", { taintsSession: false }],
+  ["SELECT set_config('app.user', lower($1), true)", { outlivesReset: false }],
+  ["SELECT set_config('app.user', $1, false)", { outlivesReset: true }],
+  ["SET LOCAL role = app", { outlivesReset: false }],
+  ["SET app.user = 'ada'", { outlivesReset: true }],
+  ["CALL transfer(1)", { mayCommit: true }],
+  ["UPDATE t SET a.b = 1", { mayCommit: false, outlivesReset: false }],
 ])("%s is %j", (sql, traits) => {
   expect(analyse(sql, "postgres")).toMatchObject(traits);
 });

@@ -1,6 +1,13 @@
 import type { DatabaseError } from "pg";
 import { ServiceError } from "../../core/errors.ts";
-import { databaseUnavailable, type SqlErrorCode, sqlError, statementTimeout, withDetails } from "../errors.ts";
+import {
+  databaseUnavailable,
+  keyColumns,
+  type SqlErrorCode,
+  sqlError,
+  statementTimeout,
+  withDetails,
+} from "../errors.ts";
 
 /** By whole SQLSTATE first, then by its class. */
 const codes: Record<string, SqlErrorCode> = {
@@ -30,9 +37,19 @@ const codes: Record<string, SqlErrorCode> = {
   58: "UNAVAILABLE",
 };
 
+const NAME = String.raw`(?:"(?:[^"]|"")+"|[^\s"(),]+)`;
+/** `Key (a, "B")=(1, 2) already exists`, in the server's language. A key on an expression does not match. */
+const KEY = new RegExp(String.raw`^[^(]*\((${NAME}(?:, ${NAME})*)\)=\(`);
+
+function columnsOfKey(detail = ""): string[] | undefined {
+  const names = KEY.exec(detail)?.[1]?.match(new RegExp(NAME, "g"));
+  return names?.map((name) => (name[0] === '"' ? name.slice(1, -1).replaceAll('""', '"') : name));
+}
+
 export function translateError(error: unknown, timeout: number): ServiceError {
   if (error instanceof ServiceError) return error;
   const { severity, code = "", message, constraint, table, column, hint, where, position } = error as DatabaseError;
+  const { detail, routine } = error as DatabaseError;
   if (severity === undefined || severity === "FATAL") return databaseUnavailable(error);
   if (code === "57014" && timeout > 0) return statementTimeout(timeout);
   // A value that its type cannot read has the context `unnamed portal parameter $2`, in the server's language.
@@ -47,7 +64,11 @@ export function translateError(error: unknown, timeout: number): ServiceError {
     hint,
     parameter,
     position: Number(position) || undefined,
+    read_only: code === "25006" || undefined,
+    ...(code === "23505" && keyColumns(columnsOfKey(detail))),
   };
+  // NOWAIT and lock_timeout share a code. Only the second comes as an interrupt.
+  if (code === "55P03" && routine !== "ProcessInterrupts") return sqlError("LOCK_NOT_AVAILABLE", message, details);
   return sqlError(codes[code] ?? codes[code.slice(0, 2)] ?? "SQL_ERROR", message, details);
 }
 

@@ -1,6 +1,7 @@
 import type { Output } from "../backend.ts";
 import { hasCode } from "../errors.ts";
 import type { Binding } from "./binding.ts";
+import type { Frame } from "./frames.ts";
 import type { Answer, Field, Wire } from "./wire.ts";
 
 interface Entry {
@@ -9,7 +10,8 @@ interface Entry {
   fields: Field[] | undefined;
 }
 
-const MOST_PREPARED = 100;
+/** With the reset's own, a connection holds a hundred. */
+const MOST_PREPARED = 99;
 const LONGEST_PREPARED = 8192;
 
 /**
@@ -18,14 +20,19 @@ const LONGEST_PREPARED = 8192;
  */
 export class PreparedReads {
   readonly #wire: Wire;
+  readonly #prefix: string;
+  readonly #frame: Frame;
   readonly #entries = new Map<string, Entry>();
   /** Names to close along with the next statement that is prepared. */
   #spent: string[] = [];
   #era = 0;
   #serial = 0;
 
-  constructor(wire: Wire) {
+  /** No other connection has this `prefix`, so even behind an unnoticed pooler no name means another statement. */
+  constructor(wire: Wire, prefix: string, frame: Frame) {
     this.#wire = wire;
+    this.#prefix = prefix;
+    this.#frame = frame;
   }
 
   /** Parameter types are fixed at preparation, so nothing prepared outlives the binder's `era`. */
@@ -36,22 +43,23 @@ export class PreparedReads {
     const entry = this.#entries.get(sql);
     if (entry?.hints.every((hint, at) => hint === hints[at])) {
       try {
-        const answer = await this.#wire.executePrepared(entry.name, values, output);
+        const answer = await this.#wire.execute({ name: entry.name, values }, this.#frame, output);
         answer.fields = entry.fields;
         return answer;
       } catch (error) {
-        if (!hasCode(error, "SQL_SYNTAX") && !hasCode(error, "SQL_INVALID_VALUE")) throw error;
+        if (this.#wire.hasBound || this.#wire.broken || hasCode(error, "SQL_TIMEOUT")) throw error;
       }
     }
-    if (sql.length > LONGEST_PREPARED) return this.#wire.execute(sql, hints, values, output);
+    const query = { text: sql, types: hints, values };
+    if (sql.length > LONGEST_PREPARED) return this.#wire.execute(query, this.#frame, output);
 
     this.#drop(sql);
     if (this.#entries.size >= MOST_PREPARED) this.#drop(this.#entries.keys().next().value as string);
-    const name = `mikcar_${++this.#serial}`;
+    const name = `${this.#prefix}_${++this.#serial}`;
     const replacing = this.#spent;
     // If this fails, the name may exist all the same.
     this.#spent = [name];
-    const answer = await this.#wire.execute(sql, hints, values, output, { name, replacing });
+    const answer = await this.#wire.execute({ ...query, name, replacing }, this.#frame, output);
     this.#spent = [];
     this.#entries.set(sql, { name, hints, fields: answer.fields });
     return answer;

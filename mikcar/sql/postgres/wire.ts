@@ -2,6 +2,7 @@ import type { Client, Connection, Submittable } from "pg";
 import type { Output } from "../backend.ts";
 import { databaseUnavailable, hasCode, sqlError, tooManyBytes, tooManyRows } from "../errors.ts";
 import { translateError } from "./errors.ts";
+import { type Frame, NO_FRAME } from "./frames.ts";
 
 export type TextRow = (string | null)[];
 
@@ -13,43 +14,68 @@ export interface Field {
 export interface Answer {
   fields: Field[] | undefined;
   rows: TextRow[];
-  count: number;
+  /** What the server says that it did, such as `UPDATE 3`. */
+  tag: string;
   paramTypes: number[];
 }
 
 export type Values = (string | Buffer | null)[];
 
+export interface Query {
+  /** With no text, the statement of that `name` runs, and the answer has no `fields`. */
+  text?: string;
+  /** Leaves `text` prepared under this name. */
+  name?: string;
+  /** A 0 leaves a parameter's type to Postgres. */
+  types?: readonly number[];
+  values?: Values;
+  /** Prepared statements to close first. */
+  replacing?: readonly string[];
+}
+
 type Limit = Pick<Output, "maxRows" | "maxBytes">;
 
 /** The part of pg's connection that sends protocol messages; its published types are years behind. */
-interface Sender {
+interface Sender extends Pick<Connection, "stream"> {
   query(text: string): void;
-  parse(message: { name?: string; text: string; types: readonly number[] }): void;
-  bind(message: { statement?: string; values: Values }): void;
+  parse(message: { name?: string | undefined; text: string; types?: readonly number[] | undefined }): void;
+  bind(message: { statement?: string | undefined; values?: Values | undefined }): void;
   close(message: { type: "S"; name: string }): void;
   describe(message: { type: "S" | "P" }): void;
-  execute(message: object): void;
+  execute(): void;
   sync(): void;
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
 }
 
 /** How much longer than the statement timeout we wait before we take the server for lost. */
 const GRACE = 2000;
+const COPY_CHUNK = 1024 * 1024;
 
 /** One round trip, through the interface that pg has for cursors. It keeps rows as text and stops at a limit. */
 class RoundTrip implements Submittable {
-  readonly answer: Answer = { fields: undefined, rows: [], count: 0, paramTypes: [] };
+  readonly answer: Answer = { fields: undefined, rows: [], tag: "", paramTypes: [] };
+  readonly frame: Frame;
   readonly limit: Limit | undefined;
+  /** How many commands have completed. */
+  completed = 0;
+  /** Whether the frame's reset found what it cannot clear. */
+  foundState = false;
+  error: unknown;
+  copyData: Buffer | undefined;
   readonly #send: (sender: Sender) => void;
-  readonly #finish: (error?: unknown, abandon?: boolean) => void;
+  readonly #abandon: (error: unknown) => void;
 
   constructor(
     send: (sender: Sender) => void,
+    frame: Frame,
     limit: Limit | undefined,
-    finish: (error?: unknown, abandon?: boolean) => void,
+    abandon: (error: unknown) => void,
   ) {
     this.#send = send;
+    this.frame = frame;
     this.limit = limit;
-    this.#finish = finish;
+    this.#abandon = abandon;
   }
 
   submit(connection: Connection): void {
@@ -63,130 +89,159 @@ class RoundTrip implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: TextRow }): void {
-    if (!this.limit) return;
-    if (this.answer.rows.push(fields) > this.limit.maxRows) this.#finish(tooManyRows(this.limit.maxRows), true);
+    if (this.frame.resets && this.completed > this.frame.leading) this.foundState = true;
+    else if (this.limit && this.answer.rows.push(fields) > this.limit.maxRows) {
+      this.#abandon(tooManyRows(this.limit.maxRows));
+    }
   }
 
   handleCommandComplete({ text }: { text: string }): void {
-    this.answer.count = Number(text.slice(text.lastIndexOf(" ") + 1)) || 0;
+    if (this.completed++ === this.frame.leading) this.answer.tag = text;
   }
 
-  handleCopyInResponse(): void {
-    this.#finish(sqlError("SQL_NOT_ALLOWED", "COPY from STDIN or to STDOUT is not supported"), true);
+  handleCopyInResponse(sender: Sender): void {
+    const data = this.copyData;
+    if (data) {
+      for (let at = 0; at < data.length; at += COPY_CHUNK) sender.sendCopyFromChunk(data.subarray(at, at + COPY_CHUNK));
+      sender.endCopyFrom();
+    } else this.handleCopyData();
   }
 
   handleCopyData(): void {
-    this.handleCopyInResponse();
+    this.#abandon(sqlError("SQL_NOT_ALLOWED", "COPY from STDIN or to STDOUT is not supported"));
   }
 
   handleEmptyQuery(): void {}
 
+  /** The round trip goes on until the server is ready again, and has said whether a transaction is open. */
   handleError(error: unknown): void {
-    this.#finish(error);
+    this.error ??= error;
+    if (hasCode(translateError(error, 1), "UNAVAILABLE")) this.#abandon(error);
   }
 
-  handleReadyForQuery(): void {
-    this.#finish();
-  }
+  handleReadyForQuery(): void {}
 }
 
 /** A connected client that takes one request at a time and never waits for ever. */
 export class Wire {
   broken = false;
+  /** These two are what the server said at the end of the last round trip. */
   inTransaction = false;
+  isAsNew = true;
+  /** Whether the last round trip got past binding values. Until then, nothing has run. */
+  hasBound = false;
   readonly #client: Client;
   readonly #timeout: number;
-  #current: RoundTrip | undefined;
+  #current: { trip: RoundTrip; resolve(answer: Answer): void; reject(error: unknown): void } | undefined;
+  #timer: NodeJS.Timeout | undefined;
   #received = 0;
 
   constructor(client: Client, timeout: number) {
     this.#client = client;
     this.#timeout = timeout;
     const { connection } = client;
-    client.on("error", () => this.#abandon());
-    connection.prependListener("readyForQuery", ({ status }: { status: string }) => {
+    client.on("error", (error) => this.#abandon(error));
+    connection.on("readyForQuery", ({ status }: { status: string }) => {
       this.inTransaction = status !== "I";
+      this.#finish();
+    });
+    connection.on("bindComplete", () => {
+      this.hasBound = true;
     });
     connection.on("parameterDescription", ({ dataTypeIDs }: { dataTypeIDs: number[] }) => {
-      if (this.#current) this.#current.answer.paramTypes = dataTypeIDs;
+      if (this.#current) this.#current.trip.answer.paramTypes = dataTypeIDs;
     });
     // Counted on the socket, since pg would buffer one huge value whole. Hex and framing make it larger than its JSON.
     connection.stream.on("data", (chunk: Buffer) => {
       this.#received += chunk.length;
-      const allowed = this.#current?.limit ? this.#current.limit.maxBytes * 2 + 65_536 : Number.POSITIVE_INFINITY;
-      if (this.#received <= allowed) return;
-      this.#current?.handleError(tooManyBytes());
-      this.#abandon();
+      const limit = this.#current?.trip.limit;
+      if (limit && this.#received > limit.maxBytes * 2 + 65_536) this.#abandon(tooManyBytes());
     });
   }
 
+  /** Runs our own text, which is trusted to leave no state that it did not mean to. */
   simple(sql: string, limit?: Limit): Promise<Answer> {
-    return this.#exchange((sender) => sender.query(sql), limit);
+    return this.#exchange((sender) => sender.query(sql), NO_FRAME, limit);
   }
 
-  /** The parameter types that Postgres settles on. A 0 in `types` leaves one to it. */
-  async describe(text: string, types: readonly number[]): Promise<number[]> {
-    const answer = await this.#exchange((sender) => {
-      sender.parse({ text, types });
-      sender.describe({ type: "S" });
-      sender.sync();
-    }, undefined);
-    return answer.paramTypes;
+  copyFrom(sql: string, data: string): Promise<Answer> {
+    return this.#exchange((sender) => sender.query(sql), NO_FRAME, undefined, Buffer.from(data));
   }
 
-  /** Runs a statement, and with `keep` also leaves it prepared. */
-  execute(
-    text: string,
-    types: readonly number[],
-    values: Values,
-    limit: Limit | undefined,
-    keep?: { name: string; replacing: readonly string[] },
-  ): Promise<Answer> {
-    return this.#exchange((sender) => {
-      for (const name of keep?.replacing ?? []) sender.close({ type: "S", name });
-      sender.parse({ name: keep?.name, text, types });
-      sender.bind({ statement: keep?.name, values });
-      sender.describe({ type: "P" });
-      sender.execute({});
+  /** The parameter types that Postgres settles on. A 0 in `types` leaves one to it. `name` keeps it prepared. */
+  async describe(text: string, types: readonly number[], name?: string): Promise<number[]> {
+    const send = (sender: Sender) => {
+      sender.parse({ name, text, types });
+      if (!name) sender.describe({ type: "S" });
       sender.sync();
-    }, limit);
+    };
+    return (await this.#exchange(send, NO_FRAME, undefined)).paramTypes;
   }
 
-  /** The answer has no `fields`. Postgres refuses to run the statement if they would differ from the first time. */
-  executePrepared(statement: string, values: Values, limit: Limit | undefined): Promise<Answer> {
-    return this.#exchange((sender) => {
-      sender.bind({ statement, values });
-      sender.execute({});
+  execute({ text, name, types, values, replacing }: Query, frame: Frame, limit?: Limit): Promise<Answer> {
+    this.isAsNew = false;
+    const send = (sender: Sender) => {
+      if (frame.leading > 0) sender.stream.write(frame.before);
+      if (replacing) for (const spent of replacing) sender.close({ type: "S", name: spent });
+      if (text !== undefined) sender.parse({ name, text, types });
+      sender.bind({ statement: name, values });
+      if (text !== undefined) sender.describe({ type: "P" });
+      sender.execute();
+      if (frame.after.length > 0) sender.stream.write(frame.after);
       sender.sync();
-    }, limit);
+    };
+    return this.#exchange(send, frame, limit);
   }
 
   async close(): Promise<void> {
-    const timer = setTimeout(() => this.#abandon(), GRACE);
+    const timer = setTimeout(() => this.#abandon(databaseUnavailable("The connection is closed")), GRACE);
     await this.#client.end().finally(() => clearTimeout(timer));
+    clearTimeout(this.#timer);
   }
 
-  #abandon(): void {
+  #abandon(error: unknown): void {
     this.broken = true;
+    const current = this.#current;
+    this.#current = undefined;
     this.#client.connection.stream.destroy();
+    current?.reject(translateError(error, this.#timeout));
   }
 
-  #exchange(send: (sender: Sender) => void, limit: Limit | undefined): Promise<Answer> {
+  #finish(): void {
+    if (!this.#current) return;
+    const { trip, resolve, reject } = this.#current;
+    this.#current = undefined;
+    const { frame, error } = trip;
+    if (error && (!frame.resets || trip.completed < frame.essential)) {
+      reject(translateError(error, this.#timeout));
+      return;
+    }
+    // A reset that fails after the commit costs the connection, and not the statement's result.
+    if (frame.resets && (error || trip.foundState || this.inTransaction)) this.broken = true;
+    else if (frame.resets) this.isAsNew = true;
+    resolve(trip.answer);
+  }
+
+  #exchange(
+    send: (sender: Sender) => void,
+    frame: Frame,
+    limit: Limit | undefined,
+    copyData?: Buffer,
+  ): Promise<Answer> {
+    if (this.#client.connection.stream.destroyed)
+      return Promise.reject(databaseUnavailable("The connection is closed"));
     return new Promise((resolve, reject) => {
-      const finish = (error?: unknown, abandon = false) => {
-        if (this.#current !== trip) return;
-        this.#current = undefined;
-        clearTimeout(timer);
-        if (!error) return resolve(trip.answer);
-        const failure = translateError(error, this.#timeout);
-        if (abandon || hasCode(failure, "UNAVAILABLE")) this.#abandon();
-        reject(failure);
-      };
-      const trip = new RoundTrip(send, limit, finish);
-      const lost = () => finish(databaseUnavailable("The server stopped answering"));
-      const timer = this.#timeout > 0 ? setTimeout(lost, this.#timeout + GRACE) : undefined;
-      this.#current = trip;
+      const trip = new RoundTrip(send, frame, limit, (error) => this.#abandon(error));
+      trip.copyData = copyData;
+      this.#current = { trip, resolve, reject };
       this.#received = 0;
+      this.hasBound = false;
+      // One timer serves every round trip, and does nothing if it fires between two.
+      if (this.#timer) this.#timer.refresh();
+      else if (this.#timeout > 0) {
+        const lost = () => this.#current && this.#abandon(databaseUnavailable("The server stopped answering"));
+        this.#timer = setTimeout(lost, this.#timeout + GRACE).unref();
+      }
       this.#client.query(trip);
     });
   }

@@ -1,10 +1,11 @@
 import type { Output } from "../backend.ts";
-import type { Database, Run } from "../database.ts";
+import type { Caller, Database } from "../database.ts";
 import { atStatement, sqlError, tooManyBytes } from "../errors.ts";
 import type { Limits } from "../limits.ts";
 import { readParams } from "../params.ts";
 import { Pool } from "../pool.ts";
 import { rowMembers } from "../rows.ts";
+import type { Run } from "../session.ts";
 import type { Job, Report } from "./messages.ts";
 import { ScriptThread } from "./thread.ts";
 
@@ -50,10 +51,10 @@ export class Sandbox {
     this.#threads = new Pool({ create, size, patience: 50, waitLimit: limits.wait });
   }
 
-  async run(script: string, input: string, output: Output, signal: AbortSignal): Promise<ScriptResult> {
+  async run(script: string, input: string, output: Output, caller: Caller): Promise<ScriptResult> {
     const thread = await this.#threads.acquire();
     try {
-      return await this.#database.transaction("serial", signal, (run) =>
+      return await this.#database.transaction({ isolation: "serializable" }, caller, (run) =>
         this.#drive(thread, { script, input }, output, run),
       );
     } finally {

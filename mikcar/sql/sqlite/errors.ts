@@ -1,6 +1,6 @@
 import { messageOf, ServiceError } from "../../core/errors.ts";
-import type { SqlErrorCode } from "../errors.ts";
-import type { Outcome } from "./messages.ts";
+import { keyColumns, type SqlErrorCode } from "../errors.ts";
+import type { Failure } from "./messages.ts";
 
 /** The first that matches SQLite's extended result code. */
 const codes: [RegExp, SqlErrorCode][] = [
@@ -17,7 +17,7 @@ const codes: [RegExp, SqlErrorCode][] = [
 const STRICT_TYPE_MISMATCH = 3091;
 
 /** `running` tells a fault in the text from one in the data: SQLite has a single code for both. */
-export function failureFrom(error: unknown, running: boolean): Outcome {
+export function failureFrom(error: unknown, running: boolean): Failure {
   const message = messageOf(error);
   if (error instanceof ServiceError) return { code: error.code as SqlErrorCode, message, details: error.details };
   const { code: name = "", rawCode } = error as { code?: string; rawCode?: number };
@@ -27,6 +27,10 @@ export function failureFrom(error: unknown, running: boolean): Outcome {
   // ON DELETE RESTRICT is reported as a trigger's refusal.
   if (message === "FOREIGN KEY constraint failed") code = "FOREIGN_KEY_VIOLATION";
   const constraint = /constraint failed: (.+)/s.exec(message)?.[1];
-  const [, table, column] = /^(\w+)\.(\w+)$/.exec(constraint ?? "") ?? [];
-  return { code, message, details: { constraint, table, column } };
+  // A key is told as `table.a, table.b`, with no quotes, and a key on an expression as `index 'name'`.
+  const namesColumns = code === "UNIQUE_VIOLATION" || code === "NOT_NULL_VIOLATION";
+  const table = namesColumns ? /^(?!index ')([^.]+)\./.exec(constraint ?? "")?.[1] : undefined;
+  const columns = table === undefined ? undefined : `, ${constraint}`.split(`, ${table}.`).slice(1);
+  const named = code === "UNIQUE_VIOLATION" ? keyColumns(columns) : { column: columns?.[0] };
+  return { code, message, details: { constraint, table, ...named } };
 }

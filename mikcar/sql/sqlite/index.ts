@@ -23,6 +23,9 @@ class SqliteProcess implements Connection {
   #pending: { resolve(result: Result): void; reject(error: unknown): void } | undefined;
   #timer: NodeJS.Timeout | undefined;
   #expired = false;
+  #isAsNew = true;
+  /** A transaction begins with the next statement. */
+  #isOpening = false;
   #lastWords = "";
 
   constructor(setup: Setup, timeout: number) {
@@ -40,9 +43,9 @@ class SqliteProcess implements Connection {
       this.#lastWords = (this.#lastWords + chunk).slice(0, 1000);
     });
     this.#child.on("message", (outcome: Outcome) => {
+      if (outcome.session) this.#isAsNew = true;
+      this.broken ||= outcome.session === "spent";
       if ("result" in outcome) return this.#take()?.resolve(outcome.result);
-      // libsql cannot reset a half-read statement, which would pin this connection to an old snapshot.
-      this.broken ||= outcome.code === "RESULT_TOO_LARGE";
       this.#take()?.reject(sqlError(outcome.code, outcome.message, outcome.details));
     });
     const ended = new Promise((resolve) => this.#child.on("close", resolve).on("error", resolve));
@@ -53,7 +56,27 @@ class SqliteProcess implements Connection {
   }
 
   run({ sql, verb }: Statement, params: readonly Param[], output: Output | undefined): Promise<Result> {
-    return this.#send({ sql, verb, params, output });
+    const begin = this.#isOpening;
+    this.#isOpening = this.#isAsNew = false;
+    return this.#send({ sql, verb, params, output, begin });
+  }
+
+  /** Every transaction is serialisable, and it is the connection's role that makes one read-only. */
+  begin(): void {
+    this.#isOpening = true;
+  }
+
+  async commit(): Promise<void> {
+    if (!this.#isOpening) await this.#send({ end: "COMMIT" });
+  }
+
+  reset(): Promise<void> | undefined {
+    this.#isOpening = false;
+    if (this.#isAsNew) return undefined;
+    const broke = () => {
+      this.broken = true;
+    };
+    return this.#send({ end: "ROLLBACK" }).then(() => undefined, broke);
   }
 
   async exec(sql: string): Promise<void> {
@@ -84,7 +107,7 @@ class SqliteProcess implements Connection {
     return new Promise((resolve, reject) => {
       this.#pending = { resolve, reject };
       this.#child.send(command);
-      if (this.#timeout === 0 || ("exec" in command && command.exec === "COMMIT")) return;
+      if (this.#timeout === 0 || ("end" in command && command.end === "COMMIT")) return;
       this.#timer = setTimeout(() => {
         this.#expired = this.broken = true;
         this.#child.kill("SIGKILL");
@@ -109,7 +132,6 @@ export function sqliteBackend(url: string): Backend {
       });
       return connection;
     },
-    begin: (mode) => [mode === "read" ? "BEGIN" : "BEGIN IMMEDIATE"],
     dispose() {
       if (scratchFolder) rmSync(scratchFolder, { recursive: true, force: true });
     },

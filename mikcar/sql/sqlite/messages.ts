@@ -10,7 +10,19 @@ export interface Setup {
   parent: number;
 }
 
-export type Command = { exec: string } | { sql: string; verb: string; params: readonly Param[]; output?: Output };
+export interface Query {
+  sql: string;
+  verb: string;
+  params: readonly Param[];
+  output: Output | undefined;
+  /** Opens a transaction first. */
+  begin: boolean;
+}
 
-export type Outcome =
-  { result: Result } | { code: SqlErrorCode; message: string; details?: Record<string, unknown> | undefined };
+/** `end` also resets the session, as a query outside a transaction does. */
+export type Command = { exec: string } | { end: "COMMIT" | "ROLLBACK" } | Query;
+
+export type Failure = { code: SqlErrorCode; message: string; details?: Record<string, unknown> | undefined };
+
+/** `session` is there after a reset, and is "spent" if only a new process would be as new. */
+export type Outcome = ({ result: Result } | Failure) & { session?: "new" | "spent" };
