@@ -80,9 +80,9 @@ export class Calls {
     return output.arrays ? allMembers(result, output) : rowMembers(result);
   }
 
-  #bind({ sql, params, types }: Body, inTransaction: boolean): Bound {
+  #bind({ sql, params, types, uses }: Body, inTransaction: boolean): Bound {
     if (typeof sql !== "string") throw unprocessable("sql must be a string");
-    return this.#database.bind(sql, readParams(params, types), inTransaction);
+    return this.#database.bind(sql, readParams(params, types, uses), inTransaction);
   }
 
   async #batch(body: Body, output: Output, caller: Caller, inLease: Run | undefined): Promise<string> {

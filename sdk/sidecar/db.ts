@@ -128,15 +128,15 @@ interface WireBatch {
 
 function compile(statement: Runnable, dialect: Dialect): WireStatement {
   if (typeof statement !== "object") throw new TypeError("Pass a built statement, sql`...` or { sql, params }");
-  const { sql, params = [] } = "toDialect" in statement ? statement.toDialect(dialect) : statement;
-  return toWire(sql, params);
+  const compiled = "toDialect" in statement ? statement.toDialect(dialect) : statement;
+  return toWire(compiled.sql, compiled.params ?? [], (compiled as Partial<BuiltStatement<unknown>>)["~uses"]);
 }
 
-/** Postgres is the first to know that a value of a client's filter or cursor does not fit its column. That is a 400. */
+/** The sidecar is the first to know that a value of a client's filter or cursor does not fit its column. That is a 400. */
 function blamingClient(error: unknown, statements: readonly Runnable[]): unknown {
   if (!isSidecarError(error) || typeof error.details.parameter !== "number") return error;
   const statement = statements[Number(error.details.statement ?? 0)] as Partial<BuiltStatement<unknown>> | undefined;
-  const field = statement?.["~clientField"]?.(error.details.parameter);
+  const field = statement?.["~clientField"]?.(error.details.parameter, error.details.dialect);
   const message = "has a value or an operator that does not fit the type of the column";
   return field === undefined ? error : new ValidationProblem("Invalid query", [{ field, message }]);
 }
@@ -161,7 +161,7 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
   }
 
   async function query<Row>(statement: Runnable<Row>): Promise<Row[]> {
-    return rowsFrom((await send<WireRows>(requestFor("query", statement), [statement])).answer);
+    return rowsFrom((await send<WireRows>(requestFor("query", statement), [statement])).answer, statement);
   }
 
   return {
@@ -183,7 +183,10 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
         statements: statements.map((statement) => compile(statement, dialect)),
       }));
       const { answer } = await send<WireBatch>(request, statements);
-      return answer.results.map((result) => ({ rows: rowsFrom(result), ...countsFrom(result) })) as never;
+      return answer.results.map((result, at) => ({
+        rows: rowsFrom(result, statements[at]),
+        ...countsFrom(result),
+      })) as never;
     },
 
     async page(resource, query, options) {
@@ -196,7 +199,8 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
         return { statements, side_effects: false };
       });
       const { answer, dialect } = await send<WireBatch>(request, []);
-      const [rows = [], countRows] = answer.results.map((result) => rowsFrom<AnyRow>(result));
+      const { select, count } = planFor(dialect);
+      const [rows = [], countRows] = answer.results.map((result, at) => rowsFrom<AnyRow>(result, at ? count : select));
       return planFor(dialect).finish(rows, countRows);
     },
   };

@@ -107,7 +107,7 @@ describe.each(durable)("$name", (backend) => {
         after: new Cursor(["big", "id"]).string("big", "x").int("id", 1).encode(),
       });
       await expectRowsOrRefusal("after", db.batch([sqlRead("users"), forged]));
-      expect(refusals > 100).toBe(isPostgres);
+      expect(refusals).toBeGreaterThan(50);
 
       // The program's own mistake stays an error of the server.
       if (!isPostgres) return;

@@ -5,9 +5,10 @@ import { keyColumns, sqlError, statementTimeout, withDetails } from "../errors.t
 import type { Param } from "../params.ts";
 import { layOut, RowWriter } from "../rows.ts";
 import type { Statement } from "../statement.ts";
+import { MysqlBinder } from "./binding.ts";
 import { driverColumnFor, kindsOf } from "./driver-values.ts";
 import { findUniqueKey } from "./unique-key.ts";
-import { bindValue, columnFor, type Driver, type Value } from "./values.ts";
+import { columnFor, type Driver, type Value } from "./values.ts";
 import type { Wire } from "./wire.ts";
 
 const IN_TRANSACTION = 1;
@@ -25,6 +26,7 @@ function onlyUpdated({ affectedRows, info }: ResultSetHeader, { verb, sql }: Sta
 export class MysqlConnection implements Connection {
   readonly #wire: Wire;
   readonly #driver: Driver;
+  readonly #binder: MysqlBinder;
   #identity = "";
   /** A transaction that begins with the next statement. */
   #opening: TransactionOptions | undefined;
@@ -33,6 +35,7 @@ export class MysqlConnection implements Connection {
   constructor(wire: Wire, driver: Driver) {
     this.#wire = wire;
     this.#driver = driver;
+    this.#binder = new MysqlBinder(driver, (sql) => wire.query(sql));
   }
 
   get broken(): boolean {
@@ -116,11 +119,11 @@ export class MysqlConnection implements Connection {
     const driver = this.#driver;
     // MySQL cannot prepare SAVEPOINT, CREATE PROCEDURE and many other statements that are no plain read or write.
     const asText = mayCommit && verb !== "CALL" && order.length === 0;
-    const values = asText ? undefined : order.map((index) => bindValue(params[index] as Param, driver));
+    const values = await this.#binder.bind(statement, params);
     let writer: RowWriter<Value> | undefined;
     let kinds: Result["kinds"];
     let count = 0;
-    const { header, expired } = await this.#wire.execute(sql, values, {
+    const { header, expired } = await this.#wire.execute(sql, asText ? undefined : values, {
       maxBytes: output?.maxBytes,
       onFields(fields: FieldPacket[]) {
         if (!output) return;

@@ -1,10 +1,8 @@
 import type { SqliteDatabase } from "../../core/embedded.ts";
-import { programOf } from "./explain.ts";
+import { tokenize } from "../tokens.ts";
 
 /** No row gets this id unless it is asked for. */
 const UNUSED = -(2n ** 63n) + 0x6d696bn;
-/** The flag of the Insert instruction that sets `last_insert_rowid()`. */
-const SETS_LAST_ROWID = 0x20n;
 
 /** Tells whether a statement made a row id. `last_insert_rowid()` alone may be that of any earlier statement. */
 export class InsertIds {
@@ -56,12 +54,21 @@ export class InsertIds {
     this.#clear.run([id]);
   }
 
-  /** A table WITHOUT ROWID makes none. The programs of triggers follow the statement's, each from address 0. */
+  /** Whether the statement inserts into a table that has row ids. */
   #makesId(sql: string): boolean {
-    if (!/\b(insert|replace)\b/i.test(sql)) return false;
-    return programOf(this.#database, sql).some(
-      ([address, opcode, p1, , , , p5], at) =>
-        Number(address) === at && (opcode === "VUpdate" ? p1 === 1n : opcode === "Insert" && p5 & SETS_LAST_ROWID),
-    );
+    const tokens = tokenize(sql, "sqlite");
+    for (const { text } of tokens) {
+      if (text !== "INTO") continue;
+      const [first, dot, second] = tokens;
+      try {
+        this.#database.prepare(
+          `SELECT _rowid_ FROM ${sql.slice(first?.start, (dot?.text === "." ? second : first)?.end)}`,
+        );
+        return true;
+      } catch {
+        return false;
+      }
+    }
+    return false;
   }
 }

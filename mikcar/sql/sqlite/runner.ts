@@ -1,11 +1,12 @@
 import type { SqliteDatabase } from "../../core/embedded.ts";
 import type { Result } from "../backend.ts";
 import { layOut, RowWriter } from "../rows.ts";
+import { SqliteBinder } from "./binding.ts";
 import { failureFrom } from "./errors.ts";
 import { finishExplain } from "./explain.ts";
 import { InsertIds } from "./insert-id.ts";
 import type { Command, Outcome, Query, Setup } from "./messages.ts";
-import { bindValue, columnFor, type Value } from "./values.ts";
+import { columnFor, type Value } from "./values.ts";
 
 const MAY_INSERT = ["INSERT", "REPLACE", "WITH"];
 const CHANGES_ROWS = [...MAY_INSERT, "UPDATE", "DELETE"];
@@ -14,6 +15,7 @@ const CHANGES_ROWS = [...MAY_INSERT, "UPDATE", "DELETE"];
 export class Runner {
   readonly #database: SqliteDatabase;
   readonly #role: Setup["role"];
+  readonly #binder: SqliteBinder;
   readonly #insertIds: InsertIds | undefined;
   /** Whether a statement was running when it failed, as opposed to being read. */
   #isRunning = false;
@@ -24,6 +26,7 @@ export class Runner {
   constructor(database: SqliteDatabase, role: Setup["role"]) {
     this.#database = database;
     this.#role = role;
+    this.#binder = new SqliteBinder(database);
     if (role === "write") this.#insertIds = new InsertIds(database);
   }
 
@@ -55,7 +58,7 @@ export class Runner {
       database.exec(this.#role === "read" ? "BEGIN" : "BEGIN IMMEDIATE");
       this.#inTransaction = true;
     }
-    const values = params.map(bindValue);
+    const values = this.#binder.bind(sql, params);
     const statement = database.prepare(sql);
     const columns = statement.columns();
     this.#isRunning = true;
