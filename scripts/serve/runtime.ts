@@ -5,8 +5,6 @@ import type { Launch } from "./launch.ts";
 import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 import { checkMemoryLimit } from "./memory-limit.ts";
 
-export type { Launch };
-
 export type RuntimeName = "wasmtime" | "node";
 
 export interface ServeOptions extends Partial<Limits> {
@@ -28,5 +26,6 @@ export async function prepareService(service: BuiltService, options: ServeOption
     if (runtime) throw new UserError('wasmtime is not available. See "mik doctor", or use --runtime node.');
     warn('wasmtime is not available, so the service runs on Node, which is much slower. See "mik doctor".');
   }
-  return (await import("./node/runtime.ts")).prepareForNode(service, reuse);
+  const { prepareForNode } = await import("./node/runtime.ts");
+  return prepareForNode(service, reuse, { timeout: timeout ?? DEFAULT_LIMITS.timeout, maxMemory });
 }

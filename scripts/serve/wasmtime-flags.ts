@@ -8,6 +8,8 @@ export interface WasmtimeTuning extends Partial<Limits> {
   pooling?: boolean | undefined;
   /** How many files and sockets wasmtime may hold. */
   openFiles?: number | undefined;
+  /** The component imports wasi:config/store. It gets an empty one, so its settings come from the environment. */
+  configStore?: boolean | undefined;
 }
 
 /**
@@ -44,6 +46,14 @@ function poolOptions(version: string): string[] {
   ];
 }
 
+/** An instance that has run out of memory is ended, since its garbage would fail the next request too. */
+const reuseFlags = (reuse: number): string[] => [
+  "--max-instance-reuse-count",
+  String(reuse),
+  "-W",
+  "trap-on-grow-failure=y",
+];
+
 /** The flags of `wasmtime compile`. `wasmtime serve` refuses code that was compiled for another choice of timeout. */
 export function compileFlags({ timeout = DEFAULT_LIMITS.timeout }: WasmtimeTuning = {}): string[] {
   return timeout > 0 ? ["-W", "epoch-interruption=y"] : [];
@@ -54,7 +64,7 @@ export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): str
   const { reuse = 1, pooling = true, openFiles = Number.POSITIVE_INFINITY } = tuning;
   const { timeout = DEFAULT_LIMITS.timeout, maxMemory = DEFAULT_LIMITS.maxMemory } = tuning;
   return [
-    ...["-S", "cli"],
+    ...["-S", tuning.configStore ? "cli,config" : "cli"],
     // A prefix would break the service's JSON log lines.
     "--no-logging-prefix",
     ...["-W", `max-wasm-stack=${WASM_STACK}`, "-W", `async-stack-size=${WASM_STACK + HOST_STACK}`],
@@ -65,6 +75,6 @@ export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): str
     ...["-O", pooling ? poolOptions(version).join(",") : "pooling-allocator=n"],
     // The default is 1,000, idle ones included. Earlier versions have no limit.
     ...(isAtLeast(version, "46.0.0") ? ["--max-concurrent-connections", String(connectionLimit(openFiles))] : []),
-    ...(reuse > 1 && canReuseInstances(version) ? ["--max-instance-reuse-count", String(reuse)] : []),
+    ...(reuse > 1 && canReuseInstances(version) ? reuseFlags(reuse) : []),
   ];
 }

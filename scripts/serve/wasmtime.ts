@@ -25,6 +25,11 @@ function explain(error: unknown, service: BuiltService): UserError {
   const text = messageOf(error).replace(/^Error: |\s*Stack backtrace:.*/gs, "");
   if (text.includes("mik:core/handler"))
     return new UserError(`${name} is a bridge with no handler. Serve service.wasm.`);
+  if (text.includes("wasi:config/store")) {
+    return new UserError(
+      `${name} needs a version of wasi:config/store that this wasmtime lacks. To serve it here, build it without --config-store.`,
+    );
+  }
   if (text.includes("wasi:http/incoming-handler")) {
     return new UserError(`${name} does not export wasi:http/incoming-handler. Serve the build's service.wasm.`);
   }
@@ -59,7 +64,8 @@ export async function prepareForWasmtime(
   service: BuiltService,
   wanted: WasmtimeTuning,
 ): Promise<Launch> {
-  const tuning = { ...suitedTo(wasmtime.version, wanted), openFiles: openFileLimit() };
+  const configStore = service.bytes.includes("wasi:config/store@");
+  const tuning = { ...suitedTo(wasmtime.version, wanted), openFiles: openFileLimit(), configStore };
   const compile = () => precompile(wasmtime, service, compileFlags(tuning));
   let folder = await compile().catch((error) => Promise.reject(explain(error, service)));
 

@@ -47,7 +47,7 @@ async function upstream() {
   return { held, url: await mockServer((_, response) => held.push(response)) };
 }
 
-describe.for(["wasmtime"])("on %s", (runtime) => {
+describe.for(["wasmtime", "node"])("on %s", (runtime) => {
   test("other requests are answered while loops keep every processor busy", async () => {
     const { held, url } = await upstream();
     const service = await serve(["--runtime", runtime, `--env=UPSTREAM=${url}`]);
@@ -80,13 +80,16 @@ describe.for(["wasmtime"])("on %s", (runtime) => {
     expect(await service.json("/")).toBe("up");
   });
 
-  test("--max-memory fails the request that passes it, and no other", async () => {
-    const service = await serve(["--runtime", runtime, "--max-memory", "64MB", "--reuse", "50"]);
-    expect(await service.json("/allocate/32")).toBe(32);
-    expect((await service.request("/allocate/96")).status).toBe(500);
-    await service.said("out of memory");
-    expect(await service.json("/allocate/32")).toBe(32);
-  });
+  test.for(["1", "50"])(
+    "--max-memory fails the request that passes it and no other, with --reuse %s",
+    async (reuse) => {
+      const service = await serve(["--runtime", runtime, "--max-memory", "64MB", "--reuse", reuse]);
+      expect(await service.json("/allocate/32")).toBe(32);
+      expect((await service.request("/allocate/96")).status).toBe(500);
+      if (runtime === "wasmtime" && reuse !== "1") await service.said("out of memory");
+      expect(await service.json("/allocate/32")).toBe(32);
+    },
+  );
 
   test("a limit below what the service starts with is refused", async () => {
     const { code, stderr } = await mik(["serve", "--port", "0", "--runtime", runtime, "--max-memory", "512"], { cwd });

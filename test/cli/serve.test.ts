@@ -121,6 +121,19 @@ test("a component that serves no HTTP is refused", async () => {
   }
 });
 
+test("a build with wasmtime's config store gets its settings as usual, and one for Spin is refused", async () => {
+  for (const store of ["wasi", "spin"]) {
+    const built = await mik(["build", "--engine", "quickjs", "--fuse", "--config-store", store, "--out", store], {
+      cwd,
+    });
+    expect(built.code, built.stderr).toBe(0);
+  }
+  const service = await mikServer(["serve", "wasi", "--env", "A=1"], { cwd });
+  expect(await service.json("/env?name=A")).toEqual(["1"]);
+  const { code, stderr } = await mik(["serve", "spin", "--port", "0"], { cwd });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("build it without --config-store")]);
+});
+
 test("machine code is kept for the next start, and made again if it is damaged", async () => {
   const wasmtime = /^wasmtime +\S+ +(.*)[/\\]wasmtime /m.exec((await mik(["doctor"])).stdout)?.[1];
   const env = { MIK_CACHE_DIR: folderWith(), PATH: wasmtime, MIK_TOOL_SOURCES: "none" };
