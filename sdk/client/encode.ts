@@ -6,13 +6,18 @@ function isNested(value: unknown): value is object {
   return typeof value === "object" && value !== null && !("toJSON" in value) && !(value instanceof Blob);
 }
 
+/** JSON would write such a number or date as null. */
+function checkFinite(name: string, value: unknown): void {
+  const isNumeric = typeof value === "number" || value instanceof Date;
+  if (isNumeric && !Number.isFinite(+value)) throw new TypeError(`${name} is ${value}, which cannot be sent`);
+}
+
 export function toJson(root: unknown): string {
-  return JSON.stringify(root, (key, value) => {
-    // JSON would write these as null.
-    if (typeof value === "number" && !Number.isFinite(value))
-      throw new TypeError(`${key} is ${value}, which JSON cannot hold`);
+  return JSON.stringify(root, function (key, value) {
+    checkFinite(key, this[key]);
     if (typeof value === "bigint") return `${value}`;
-    return value instanceof Set ? [...value] : value instanceof Map ? Object.fromEntries(entriesOf(value)) : value;
+    if (value instanceof Map && ![...value.keys()].some(isNested)) return Object.fromEntries(entriesOf(value));
+    return value instanceof Set || value instanceof Map ? [...value] : value;
   });
 }
 
@@ -32,10 +37,11 @@ export function toSimple(value: unknown, escapeItem: (text: string) => string): 
 }
 
 function pairsOf(name: string, value: unknown): Pair[] {
+  checkFinite(name, value);
   if (value !== null && !isNested(value)) return [[name, value instanceof Blob ? value : toText(value)]];
   const entries = value === null ? [] : entriesOf(value);
   // Text has no spelling for null, for something empty, or for these keys. A name that ends in {} has JSON.
-  if (entries.length === 0 || entries.some(([key]) => /^$|[[\]]/.test(key))) return [[`${name}{}`, toJson(value)]];
+  if (entries.length === 0 || entries.some(([key]) => /^$|[[\]{]/.test(key))) return [[`${name}{}`, toJson(value)]];
   const isList = Array.isArray(value) || value instanceof Set;
   const repeats = isList && entries.length > 1 && entries.every(([, item]) => item !== null && !isNested(item));
   return entries.flatMap(([key, item]) => pairsOf(repeats ? name : `${name}[${key}]`, item));

@@ -96,7 +96,9 @@ type Success<Spec, Data> = Spec extends { returns: infer Schema }
     : Spec extends { responses: { 200: infer Schema } }
       ? Wire<Schema, "output">
       : [Exclude<Data, OtherData<Spec>>] extends [never]
-        ? unknown
+        ? Spec extends { produces: `text/${string}` }
+          ? string
+          : unknown
         : Inferred<Exclude<Data, OtherData<Spec>>>;
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;

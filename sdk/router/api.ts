@@ -1,9 +1,9 @@
-// How the type of an app lists its routes. These are aliases of plain object types, so that a project which emits
-// declarations needs no import to name them.
+// How the type of an app lists its routes. They are public so that a project which emits declarations can name them.
 import type { Method } from "../core/request.ts";
 import type { HttpResponse } from "../core/response.ts";
 
-export type Endpoint<Verb extends Method, Path extends string, Spec, Result> = {
+/** A route in the type of an app. It exists only as a type. */
+export type ApiRoute<Verb extends Method, Path extends string, Spec, Result> = {
   method: Verb;
   path: Path;
   spec: Spec;
@@ -13,6 +13,8 @@ export type Endpoint<Verb extends Method, Path extends string, Spec, Result> = {
 
 type DataOf<Response> = Response extends HttpResponse<infer Data, unknown> ? Data : never;
 
-export type Mounted<Prefix extends string, Api> = { prefix: Prefix; api: Api };
+/** Mounted routes in the type of an app. */
+export type ApiMount<Prefix extends string, Api> = { prefix: Prefix; api: Api };
 
-export type OwnErrors<Body> = { errors: Body };
+/** The schema of `errorFormat` in the type of an app. */
+export type ApiErrors<Body> = { errors: Body };

@@ -59,13 +59,24 @@ function recover(error: unknown, context: RequestContext, handlers: readonly Err
   }
 }
 
+/** An error whose message is for the log alone gets to check the answer that `onError` made of it. */
+function answerFor(
+  error: unknown,
+  context: RequestContext,
+  handlers: readonly ErrorHandler[],
+): Awaitable<HttpResponse> {
+  const answer = (): Awaitable<HttpResponse> => recover(error, context, handlers);
+  const guarding = error as { "~screen"?(make: typeof answer): Awaitable<HttpResponse> } | null | undefined;
+  return handlers.length > 0 && guarding?.["~screen"] ? guarding["~screen"](answer) : answer();
+}
+
 /** Makes a step that always gives a response, and gives it without a promise where `step` does. */
 function guarded(step: (context: RequestContext) => unknown, source: string, handlers: readonly ErrorHandler[]): Step {
   // Apart, so that a step that answers at once pays for no closure.
   const later = (result: PromiseLike<unknown>, context: RequestContext): Promise<HttpResponse> =>
     Promise.resolve(result)
       .then((value) => toResponse(value, source))
-      .catch((error) => recover(error, context, handlers));
+      .catch((error) => answerFor(error, context, handlers));
   return (context) => {
     try {
       const result = step(context);
@@ -73,7 +84,7 @@ function guarded(step: (context: RequestContext) => unknown, source: string, han
       if (!isThenable(result)) return toResponse(result, source);
       return later(result, context);
     } catch (error) {
-      return recover(error, context, handlers);
+      return answerFor(error, context, handlers);
     }
   };
 }

@@ -1,6 +1,6 @@
 import type { Method } from "../core/request.ts";
 import type { Infer, Schema } from "../inputs/standard-schema.ts";
-import type { Endpoint, Mounted, OwnErrors } from "./api.ts";
+import type { ApiErrors, ApiMount, ApiRoute } from "./api.ts";
 import { type ErrorFormat, toErrorFormat } from "./error-format.ts";
 import type { Unmatched } from "./flatten.ts";
 import { parsePattern, patternKey } from "./pattern.ts";
@@ -43,12 +43,12 @@ export interface AddRoute<Values, Needs, Api = never, Verb extends Method = Meth
   <const Path extends string, Result extends HandlerResult<Empty> = HandlerResult<Empty>>(
     path: Paths<Path>,
     handler: (context: Context<Path> & Values) => Result,
-  ): Routes<Values, Needs, Api | Endpoint<Verb, Path, Empty, Result>>;
+  ): Routes<Values, Needs, Api | ApiRoute<Verb, Path, Empty, Result>>;
   <const Path extends string, Spec extends RouteSpec, Result extends HandlerResult<Spec> = HandlerResult<Spec>>(
     path: Paths<Path>,
     spec: Spec & KnownKeys<Spec>,
     handler: (context: HandlerContext<Path, Spec, Values>) => Result,
-  ): Routes<Values, Needs, Api | Endpoint<Verb, Path, Spec, Result>>;
+  ): Routes<Values, Needs, Api | ApiRoute<Verb, Path, Spec, Result>>;
 }
 
 /** What a child mounted at `Prefix` can count on. */
@@ -95,7 +95,7 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
   mount<const Prefix extends string, Child extends App>(
     prefix: Prefix,
     child: Child & { readonly "~needs"?: (values: NoInfer<Supplied<Values, Prefix>>) => void },
-  ): Routes<Values, Needs, Api | Mounted<Prefix, ApiOf<Child>>>;
+  ): Routes<Values, Needs, Api | ApiMount<Prefix, ApiOf<Child>>>;
   /** Answers for what these routes and their mounts throw. Returning nothing leaves it to the parent. */
   onError(handler: ErrorHandler): Routes<Values, Needs, Api>;
   /**
@@ -115,7 +115,7 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
   errorFormat<Body extends Schema>(
     schema: Body,
     format: ErrorFormatter<Infer<Body>>,
-  ): Routes<Values, Needs, Api | OwnErrors<Body>>;
+  ): Routes<Values, Needs, Api | ApiErrors<Body>>;
   /** Answers for the paths below these routes' prefix that no route has. */
   notFound(handler: NotFoundHandler): Routes<Values, Needs, Api>;
 }

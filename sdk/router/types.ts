@@ -28,7 +28,7 @@ export interface RouteSpec {
   /** The `data` of each event, for a route that answers with `sse`. Fields that it does not declare are not sent. */
   events?: Schema;
   /** The media type of a successful response that is not JSON, such as `text/csv`, for OpenAPI. */
-  produces?: string;
+  produces?: `${string}/${string}`;
   /** The status of a successful response. It replaces the 200 of `ok`. */
   status?: number;
   summary?: string;
