@@ -2,7 +2,7 @@ import { ConfigError } from "../core/errors.ts";
 import type { Connection, Dialect } from "../sql/backend.ts";
 import { textParam } from "../sql/params.ts";
 import { analyse } from "../sql/statement.ts";
-import type { Migration } from "./files.ts";
+import type { Migration } from "./migration.ts";
 
 const FORMAT = 1;
 
@@ -12,60 +12,84 @@ const UNLIMITED = {
   maxBytes: 200_000_000,
 };
 
-interface Entry {
-  name: string;
-  checksum: string;
-  format: number;
+const CURRENT = { postgres: "current_schema()", mysql: "DATABASE()", sqlite: "'main'" };
+const FIND_TABLE = {
+  postgres: "SELECT 1 AS found FROM pg_catalog.pg_tables WHERE schemaname::text = $1 AND tablename::text = $2",
+  mysql: "SELECT 1 AS found FROM information_schema.tables WHERE table_schema = $1 AND LOWER(table_name) = $2",
+  sqlite: "SELECT 1 AS found FROM pragma_table_list WHERE schema = $1 AND lower(name) = $2",
+};
+
+/** What a database says of its migrations. */
+export interface Recorded {
+  /** By name. */
+  checksums: ReadonlyMap<string, string>;
+  /** On MySQL the database's name, and on Postgres the schema's. */
+  database: string;
+}
+
+export async function query<Row>(
+  connection: Connection,
+  dialect: Dialect,
+  sql: string,
+  ...values: string[]
+): Promise<Row[]> {
+  const { rows } = await connection.run(analyse(sql, dialect), values.map(textParam), UNLIMITED);
+  return JSON.parse(rows ?? "[]");
 }
 
 /** The table that records which migrations a database has had. */
 export class Ledger {
-  readonly #connection: Connection;
   readonly #dialect: Dialect;
+  /** Fixed at the start, since a migration may change where later connections look for tables. */
+  readonly #schema: string;
+  readonly #table: string;
 
-  constructor(connection: Connection, dialect: Dialect) {
-    this.#connection = connection;
+  private constructor(dialect: Dialect, schema: string) {
     this.#dialect = dialect;
+    this.#schema = schema;
+    this.#table = dialect === "postgres" ? `"${schema.replaceAll('"', '""')}".mik_migrations` : "mik_migrations";
   }
 
-  async query<Row>(sql: string, ...values: string[]): Promise<Row[]> {
-    const { rows } = await this.#connection.run(analyse(sql, this.#dialect), values.map(textParam), UNLIMITED);
-    return JSON.parse(rows ?? "[]");
+  static async locate(connection: Connection, dialect: Dialect): Promise<Ledger> {
+    const [row] = await query<{ name: string | null }>(connection, dialect, `SELECT ${CURRENT[dialect]} AS name`);
+    if (row?.name) return new Ledger(dialect, row.name);
+    throw new ConfigError(`DATABASE_URL selects no ${dialect === "mysql" ? "database" : "schema that exists"}`);
   }
 
-  /** Those of `migrations` that are still to be applied. Throws if an applied one has been edited or renamed. */
-  async pending(migrations: readonly Migration[]): Promise<Migration[]> {
-    await this.#connection.exec(`CREATE TABLE IF NOT EXISTS mik_migrations (
-      name VARCHAR(190) ${this.#dialect === "mysql" ? "CHARACTER SET utf8mb4 COLLATE utf8mb4_bin" : ""} NOT NULL PRIMARY KEY,
-      checksum VARCHAR(64) NOT NULL, applied_at VARCHAR(32) NOT NULL, format INTEGER NOT NULL)`);
-    const entries = await this.query<Entry>("SELECT * FROM mik_migrations");
+  async hasTable(connection: Connection, name: string): Promise<boolean> {
+    // Drizzle Kit and Atlas keep theirs in a schema of their own.
+    const own = { __drizzle_migrations: "drizzle", atlas_schema_revisions: name }[name];
+    for (const schema of own && this.#dialect === "postgres" ? [this.#schema, own] : [this.#schema]) {
+      if ((await query(connection, this.#dialect, FIND_TABLE[this.#dialect], schema, name)).length > 0) return true;
+    }
+    return false;
+  }
+
+  /** Changes nothing, even if there is no table yet. */
+  async read(connection: Connection): Promise<Recorded> {
+    const sql = `SELECT name, checksum, format FROM ${this.#table} ORDER BY applied_at, name`;
+    const entries = (await this.hasTable(connection, "mik_migrations"))
+      ? await query<{ name: string; checksum: string; format: number }>(connection, this.#dialect, sql)
+      : [];
     const newer = entries.find(({ format }) => format > FORMAT);
     if (newer) {
       throw new ConfigError(
         `mik_migrations has format ${newer.format}, and this mik-sdk reads up to ${FORMAT}. Upgrade it.`,
       );
     }
-    const applied = new Map(entries.map(({ name, checksum }) => [name, checksum]));
-    const names = new Set(migrations.map(({ name }) => name));
-    // Entries with no file are fine: an older release may start against a newer database.
-    const fileless = new Map(
-      entries.filter(({ name }) => !names.has(name)).map(({ name, checksum }) => [checksum, name]),
-    );
-    return migrations.filter(({ name, file, sql, checksum }) => {
-      if (!applied.has(name)) {
-        const oldName = sql.trim() && fileless.get(checksum);
-        if (oldName) throw new ConfigError(`${file} was already applied as ${oldName}. Give it back that name.`);
-        return true;
-      }
-      if (applied.get(name) === checksum) return false;
-      throw new ConfigError(
-        `${file} has changed since it was applied. Restore it, and put the change in a new migration.`,
-      );
-    });
+    return { checksums: new Map(entries.map(({ name, checksum }) => [name, checksum])), database: this.#schema };
   }
 
-  async record({ name, checksum }: Migration): Promise<void> {
-    const sql = `INSERT INTO mik_migrations (name, checksum, applied_at, format) VALUES ($1, $2, $3, ${FORMAT})`;
-    await this.query(sql, name, checksum, new Date().toISOString());
+  async create(connection: Connection): Promise<void> {
+    await connection.exec(`CREATE TABLE IF NOT EXISTS ${this.#table} (
+      name VARCHAR(190) ${this.#dialect === "mysql" ? "CHARACTER SET utf8mb4 COLLATE utf8mb4_bin" : ""} NOT NULL PRIMARY KEY,
+      checksum VARCHAR(64) NOT NULL, applied_at VARCHAR(32) NOT NULL, format INTEGER NOT NULL)`);
+  }
+
+  async record(connection: Connection, { name, checksum }: Migration, again: boolean): Promise<void> {
+    const sql = again
+      ? `UPDATE ${this.#table} SET checksum = $2, applied_at = $3 WHERE name = $1`
+      : `INSERT INTO ${this.#table} (name, checksum, applied_at, format) VALUES ($1, $2, $3, ${FORMAT})`;
+    await query(connection, this.#dialect, sql, name, checksum, new Date().toISOString());
   }
 }

@@ -1,10 +1,11 @@
-import { renameSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { migrate } from "mik-sdk/mikcar";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import type { FreshDatabase } from "../support/databases.ts";
-import { root, start, tempDir } from "../support/process.ts";
-import { durable, mysql, postgres, sqlite, sqlRoutes } from "./sql-support.ts";
+import { root, start } from "../support/process.ts";
+import { add, CREATE, migrationsIn } from "./migrations-support.ts";
+import { durable, postgres, sqlite, sqlRoutes } from "./sql-support.ts";
 import { type StartedSidecar, startSidecar } from "./support.ts";
 
 /** One database for a group of tests, emptied for each. */
@@ -21,15 +22,10 @@ function onDatabase({ fresh }) {
   });
   const { rows, execute } = sqlRoutes(() => sidecar);
   async function project(files: Record<string, string | Buffer>) {
-    const folder = tempDir();
     onTestFinished(async () => {
-      folder.remove();
       for (const table of ["mik_migrations", "child", "log"]) await execute(`DROP TABLE IF EXISTS ${table}`);
     });
-    const write = (name: string, content: string | Buffer) => writeFileSync(join(folder.path, name), content);
-    for (const [name, content] of Object.entries(files)) write(name, content);
-    const options = { directory: folder.path, databaseUrl: database.url };
-    return { ...options, write, run: () => migrate(options) };
+    return migrationsIn(files, database.url);
   }
   return {
     project,
@@ -39,8 +35,8 @@ function onDatabase({ fresh }) {
   };
 }
 
-const CREATE = "CREATE TABLE log (entry VARCHAR(40));";
-const add = (entry: string) => `INSERT INTO log VALUES ('${entry}');`;
+const LEDGER =
+  "CREATE TABLE mik_migrations (name VARCHAR(190) NOT NULL PRIMARY KEY, checksum VARCHAR(64) NOT NULL, applied_at VARCHAR(32) NOT NULL, format INTEGER NOT NULL)";
 
 describe.each(durable)("$name", (backend) => {
   const { project, logged, execute } = onDatabase(backend);
@@ -58,10 +54,11 @@ describe.each(durable)("$name", (backend) => {
       "._1_create.sql": Buffer.from([0, 5, 22, 7]),
     });
     const { dialect } = backend;
-    expect(await run()).toEqual({ dialect, applied: ["1_create", "2_variant", "3_empty", "10_last"], skipped: 0 });
+    expect(await run()).toEqual({ dialect, applied: ["1_create", "2_variant", "10_last"], skipped: 0 });
     write("11_new.sql", add("z"));
-    expect(await run()).toEqual({ dialect, applied: ["11_new"], skipped: 4 });
-    expect(await logged()).toEqual(["A;B", dialect.toUpperCase(), "z"]);
+    write("3_empty.sql", add("y"));
+    expect(await run()).toEqual({ dialect, applied: ["3_empty", "11_new"], skipped: 3 });
+    expect(await logged()).toEqual(["A;B", dialect.toUpperCase(), "y", "z"]);
   });
 
   test("a failure names the file, keeps the earlier ones, and can be fixed", async () => {
@@ -70,7 +67,7 @@ describe.each(durable)("$name", (backend) => {
       "2.sql": `${add("a")}\n\nINSERT INTO nowhere VALUES (1);`,
       "3.sql": add("c"),
     });
-    await expect(run()).rejects.toThrow(backend === mysql ? /^2\.sql: .*nowhere/ : /^2\.sql, line 3: .*nowhere/);
+    await expect(run()).rejects.toThrow(/^2\.sql, line 3: .*nowhere/);
     expect(await logged()).toEqual([]);
     write("2.sql", add("b"));
     expect((await run()).applied).toEqual(["2", "3"]);
@@ -93,11 +90,38 @@ describe.each(durable)("$name", (backend) => {
     expect(await logged()).toHaveLength(29);
   });
 
+  test("two runs at once take turns over files that are not transactions", async () => {
+    const outside = (sql: string) => `-- mik:no-transaction\n${sql}`;
+    const { run } = await project({
+      "1.sql": outside(CREATE),
+      "2.sql": outside(`BEGIN; ${add("a")} ROLLBACK; BEGIN; ${add("b")}`),
+    });
+    expect((await Promise.all([run(), run()])).flatMap(({ applied }) => applied).sort()).toEqual(["1", "2"]);
+    expect(await logged()).toEqual(["b"]);
+  });
+
+  test.each(["plain", "flyway"])("accepts the ledger that version 0.1.0 wrote for a %s folder", async (kind) => {
+    const { files, ledger } = JSON.parse(readFileSync(join(root, "test/sidecar/samples/migrations-v1.json"), "utf8"))[
+      kind
+    ];
+    const { run, write, status, directory } = await project(files);
+    await execute(CREATE);
+    await execute(LEDGER);
+    for (const row of ledger) await execute("INSERT INTO mik_migrations VALUES ($1, $2, $3, $4)", ...row);
+    expect((await run()).applied).toEqual([]);
+    expect((await status()).filter(({ state }) => state !== "applied" && state !== "ignored")).toEqual([]);
+    rmSync(join(directory, "009_code.js"), { force: true });
+    // It also recorded these while they had no statement.
+    const blanks = Object.keys(files).filter((file) => file.includes("blank"));
+    for (const file of blanks) write(file, `${files[file]}\n${add(file)}`);
+    expect((await run()).applied).toHaveLength(blanks.length);
+    expect((await run()).applied).toEqual([]);
+    expect(await logged()).toEqual(blanks);
+  });
+
   test("reads a version 1 table, and refuses a newer one", async () => {
     const { run } = await project({ "1_old.sql": "SELECT not_run_again;\n", "2_new.sql": CREATE });
-    await execute(
-      "CREATE TABLE mik_migrations (name VARCHAR(190) NOT NULL PRIMARY KEY, checksum VARCHAR(64) NOT NULL, applied_at VARCHAR(32) NOT NULL, format INTEGER NOT NULL)",
-    );
+    await execute(LEDGER);
     await execute(
       "INSERT INTO mik_migrations VALUES ('1_old', 'dad0ab2fa45874e43c2144a577b3a3a5782491470da515269bd78d5efe825e1f', '2026-01-01T00:00:00.000Z', 1)",
     );
@@ -137,7 +161,7 @@ describe("files", () => {
   });
 
   test("a stray control character is shown, not printed", async () => {
-    await expect((await project({ "1.sql": "SELECT \x1b[31m1" })).run()).rejects.toThrow(
+    await expect((await project({ "1.sql": "SELECT \x1b1" })).run()).rejects.toThrow(
       '1.sql, line 1: unrecognized token: "\\u001b"',
     );
   });
@@ -185,7 +209,13 @@ describe("on Postgres", () => {
       "2.sql":
         "-- mik:no-transaction\nCREATE INDEX CONCURRENTLY first ON log (entry);\nCREATE INDEX CONCURRENTLY second ON log (entry);",
     });
-    expect((await Promise.all([run(), run()])).flatMap(({ applied }) => applied)).toEqual(["1", "2"]);
+    expect((await Promise.all([run(), run()])).flatMap(({ applied }) => applied).sort()).toEqual(["1", "2"]);
     expect(await rows("SELECT count(*) AS n FROM pg_indexes WHERE tablename = 'log'")).toEqual([{ n: 2 }]);
+  });
+
+  test("a ledger that is emptied in a way that cannot be foreseen is rolled back", async () => {
+    const { run } = await project({ "1.sql": CREATE, "2.sql": "DO $$ BEGIN DELETE FROM mik_migrations; END $$" });
+    await expect(run()).rejects.toThrow("2.sql changes mik_migrations");
+    expect(await rows("SELECT name FROM mik_migrations")).toEqual([{ name: "1" }]);
   });
 });
