@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { isIP } from "node:net";
 import type { Redis } from "ioredis";
 import { loadDriver } from "../core/drivers.ts";
 import { ConfigError, messageOf, ServiceError } from "../core/errors.ts";
@@ -40,7 +41,9 @@ function explain(error: unknown): ServiceError {
 export async function openRedis(url: string, { settings }: ServiceContext): Promise<RedisLink> {
   const { scheme, host, port, user, password, path, options } = parseBackendUrl(url, ["prefix", "ca"]);
   if (!/^\d*$/.test(path)) throw new ConfigError("The path of a Redis URL must be a database number, as in /0");
-  const tls = scheme === "rediss" ? { ca: readAuthority(options.ca) } : undefined;
+  const ca = readAuthority(options.ca, scheme !== "rediss" && "start it with rediss://");
+  // Node sends no server name unless told to, and hosted Redis is often routed by it.
+  const tls = scheme === "rediss" ? { ca, servername: isIP(host) ? undefined : host } : undefined;
   const timeout = backendTimeout(settings);
   const driver = await loadDriver<typeof import("ioredis")>("ioredis", "Redis");
 

@@ -64,8 +64,11 @@ export function oneOf<Value extends string>(
   throw new ConfigError(`The URL option ${option} must be one of ${choices.join(", ")}`);
 }
 
-/** The certificates in the file that a `ca` option names. */
-export function readAuthority(file: string | undefined): Buffer | undefined {
+/** The certificates in the file that a `ca` option names. `toUseTls` is given when the URL asks for no TLS. */
+export function readAuthority(file: string | undefined, toUseTls: string | false): Buffer | undefined {
+  if (file !== undefined && toUseTls) {
+    throw new ConfigError(`The URL has the option ca, and would connect without TLS. To use TLS, ${toUseTls}`);
+  }
   try {
     return file === undefined ? undefined : readFileSync(file);
   } catch (cause) {

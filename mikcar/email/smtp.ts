@@ -40,7 +40,7 @@ export async function smtpEmail(url: string, { settings, log }: ServiceContext):
   const { scheme, host, user, password, options, ...address } = parseBackendUrl(url, ["tls", "ca", "name"]);
   const port = address.port ?? (scheme === "smtps" ? IMPLICIT_TLS_PORT : 587);
   const security = securityOf(scheme, port, options.tls);
-  const ca = readAuthority(options.ca);
+  const ca = readAuthority(options.ca, security === "none" && "set tls=starttls");
   const timeout = backendTimeout(settings);
   // A server may quote the login back in its refusal.
   for (const form of [password, `\0${user}\0${password}`])

@@ -1,4 +1,4 @@
-import type { Channel, ChannelModel, ConfirmChannel, Options } from "amqplib";
+import type { Channel, ChannelModel, ConfirmChannel, GetMessage, Options } from "amqplib";
 import { SharedConnection } from "../backends/connection.ts";
 import { backendTimeout, outOfReach, refusedBy, storeFull } from "../backends/failures.ts";
 import { parseBackendUrl, readAuthority } from "../backends/url.ts";
@@ -8,6 +8,11 @@ import { ConfigError, messageOf, ServiceError } from "../core/errors.ts";
 import type { ServiceContext } from "../core/service.ts";
 
 const NOT_FOUND = 404;
+const PRECONDITION_FAILED = 406;
+/** In place of the 20 deliveries after which a quorum queue of RabbitMQ 4 drops a message. Version 3 refuses -1. */
+const NO_DELIVERY_LIMIT = { "x-delivery-limit": 2 ** 31 - 1 };
+const RENEW_AFTER = 10;
+const RENEWED = "x-mikcar-redelivered";
 /** What AMQP's 255 bytes leave beside the longest topic and group. */
 const MAX_PREFIX = 48;
 const MAX_REMEMBERED = 10_000;
@@ -17,6 +22,19 @@ export const replyCode = (error: unknown): unknown => (error as { code?: unknown
 /** For `.catch`: gives `undefined` when there is no such queue or exchange. */
 export const ifMissing = (error: unknown) => (replyCode(error) === NOT_FOUND ? undefined : Promise.reject(error));
 
+/** Whether a quorum queue, whose limit may be a policy's or another program's, could soon drop this message. */
+export const needsRenewal = ({ properties }: GetMessage): boolean =>
+  Number(properties.headers?.["x-delivery-count"]) >= RENEW_AFTER;
+
+export const wasDelivered = ({ fields, properties }: GetMessage): boolean =>
+  fields.redelivered || properties.headers?.[RENEWED] === true;
+
+/** The properties for a copy whose deliveries count from 0 again. */
+export function copyOf({ properties }: GetMessage, redelivered = false): Options.Publish {
+  const { "x-delivery-count": _, ...headers } = properties.headers ?? {};
+  return { ...properties, userId: undefined, headers: redelivered ? { ...headers, [RENEWED]: true } : headers };
+}
+
 /** A connection and its main channel. RabbitMQ takes back every unacked message when either ends. */
 export class RabbitLink {
   readonly channel: ConfirmChannel;
@@ -24,11 +42,35 @@ export class RabbitLink {
   readonly #prepared = new Map<string, Promise<unknown>>();
   readonly #turns = new Map<string, Promise<void>>();
   readonly #returned = new Set<string>();
+  readonly #waiting = new Set<(error: unknown) => void>();
+  readonly #socket: AbortController;
+  /** Why the broker has stopped reading from this connection, while it has. */
+  #alarm: string | undefined;
 
-  constructor(model: ChannelModel, channel: ConfirmChannel) {
+  constructor(model: ChannelModel, channel: ConfirmChannel, socket: AbortController) {
     this.#model = model;
+    this.#socket = socket;
+    model.on("unblocked", () => {
+      this.#alarm = undefined;
+    });
+    model.on("blocked", (reason) => {
+      this.#alarm = reason;
+      const error = storeFull(`RabbitMQ is ${reason}. It may still take this message once it has room`);
+      for (const reject of this.#waiting) reject(error);
+    });
     this.channel = channel;
     channel.on("return", ({ properties }) => this.#returned.add(properties.messageId));
+  }
+
+  /** Runs `work`, but fails at once where it would wait for a memory or disk alarm to end. */
+  unlessBlocked<T>(work: (link: RabbitLink) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#alarm !== undefined) throw storeFull(`RabbitMQ is ${this.#alarm}`);
+      this.#waiting.add(reject);
+      work(this)
+        .then(resolve, reject)
+        .finally(() => this.#waiting.delete(reject));
+    });
   }
 
   /** Runs `work` on a channel of its own, since a refusal closes the channel that met it. */
@@ -50,7 +92,12 @@ export class RabbitLink {
   /** A queue that exists is used as it is, whatever its type and arguments. */
   async declareQueue(queue: string, options?: Options.AssertQueue): Promise<void> {
     if (await this.probe((channel) => channel.checkQueue(queue))) return;
-    await this.aside((channel) => channel.assertQueue(queue, { durable: true, ...options }));
+    const declare = (more?: Options.AssertQueue) =>
+      this.aside((channel) => channel.assertQueue(queue, { durable: true, ...options, ...more }));
+    // The type is the broker's default, and a classic queue refuses the argument.
+    await declare({ arguments: NO_DELIVERY_LIMIT }).catch((error) =>
+      replyCode(error) === PRECONDITION_FAILED ? declare() : Promise.reject(error),
+    );
   }
 
   /** Runs `prepare` unless it has already worked for `key` on this connection. */
@@ -99,8 +146,9 @@ export class RabbitLink {
     await this.channel.prefetch(0);
   }
 
-  close(): Promise<void> {
-    return this.#model.close().catch(() => {});
+  async close(): Promise<void> {
+    if (this.#alarm === undefined) await this.#model.close().catch(() => {});
+    else this.#socket.abort();
   }
 }
 
@@ -123,7 +171,7 @@ export async function connectRabbit(url: string, { settings }: ServiceContext): 
   if (Buffer.byteLength(options.prefix ?? "") > MAX_PREFIX) {
     throw new ConfigError(`The URL option prefix is longer than the limit of ${MAX_PREFIX} bytes`);
   }
-  const ca = readAuthority(options.ca);
+  const ca = readAuthority(options.ca, scheme !== "amqps" && "start it with amqps://");
   const timeout = backendTimeout(settings);
   const driver = await loadDriver<typeof import("amqplib")>("amqplib", "RabbitMQ");
   const address: Options.Connect = {
@@ -137,9 +185,10 @@ export async function connectRabbit(url: string, { settings }: ServiceContext): 
   };
 
   const connection = new SharedConnection<RabbitLink>(async (lost) => {
-    const model = await driver.connect(address, { timeout, noDelay: true, ca });
+    const socket = new AbortController();
+    const model = await driver.connect(address, { timeout, noDelay: true, ca, signal: socket.signal });
     model.on("error", () => {}).on("close", lost);
-    const link = new RabbitLink(model, await model.createConfirmChannel());
+    const link = new RabbitLink(model, await model.createConfirmChannel(), socket);
     link.channel
       .on("error", () => {})
       .on("close", () => {
@@ -153,9 +202,11 @@ export async function connectRabbit(url: string, { settings }: ServiceContext): 
   return {
     prefix: options.prefix ?? "",
     use: (work) =>
-      withDeadline(connection.get().then(work), timeout, () => new Error(`No answer in ${timeout} ms`)).catch((error) =>
-        Promise.reject(explain(error)),
-      ),
+      withDeadline(
+        connection.get().then((link) => link.unlessBlocked(work)),
+        timeout,
+        () => new Error(`No answer in ${timeout} ms`),
+      ).catch((error) => Promise.reject(explain(error))),
     close: () => connection.close((link) => link.close()),
   };
 }

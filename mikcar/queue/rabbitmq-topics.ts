@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ConfirmChannel, GetMessage } from "amqplib";
-import { type RabbitLink, replyCode } from "./rabbitmq-link.ts";
+import { copyOf, needsRenewal, type RabbitLink, replyCode } from "./rabbitmq-link.ts";
 
 const RESOURCE_LOCKED = 405;
 const LOCK_RETRY = 25;
@@ -40,12 +40,10 @@ export class RabbitTopic {
     });
   }
 
-  /** Creates the group, with the topic's history, unless it exists. */
-  join(group: string): Promise<unknown> {
-    return this.#link.once(this.queueOf(group), async () => {
-      await this.declare();
-      if (!(await this.#hasJoined(group))) await this.#exclusively((channel) => this.#create(channel, group));
-    });
+  /** Creates the group, with the topic's history, unless it exists. That takes publishing. */
+  async join(group: string): Promise<void> {
+    await this.declare();
+    await this.#exclusively((channel) => this.#create(channel, group));
   }
 
   async leave(group: string): Promise<void> {
@@ -57,7 +55,7 @@ export class RabbitTopic {
   }
 
   /** An exchange that nothing uses marks a finished join, so that one cut short by a crash is done again. */
-  async #hasJoined(group: string): Promise<boolean> {
+  async hasJoined(group: string): Promise<boolean> {
     const found = await this.#link.probe(async (channel) => {
       await channel.checkExchange(this.#name(`joined:${group}`));
       return channel.checkQueue(this.queueOf(group));
@@ -66,37 +64,51 @@ export class RabbitTopic {
   }
 
   async #create(channel: ConfirmChannel, group: string): Promise<void> {
-    if (await this.#hasJoined(group)) return;
+    if (await this.hasJoined(group)) return;
     const [queue, history] = [this.queueOf(group), this.#name("history")];
     await this.#link.declareQueue(queue);
     await this.#link.declareQueue(history, { maxLength: this.#history });
     // Bound first, a message published just now may arrive twice; bound last, it might not arrive at all.
     await channel.bindQueue(queue, this.exchange, "");
     await channel.bindQueue(history, this.exchange, "");
-    await this.#forward(channel, history, "", queue);
-    await channel.recover();
-    await this.#forward(channel, this.#name("unclaimed"), this.exchange, "", (last) => channel.ack(last, true));
+    await this.#copyHistory(channel, history, queue);
+    await this.#forward(channel, this.#name("unclaimed"), this.exchange, "", (batch) => {
+      for (const message of batch) channel.ack(message);
+    });
     await channel.assertExchange(this.#name(`joined:${group}`), "fanout", { durable: true, internal: true });
   }
 
-  /** Publishes again what `from` holds now. `confirmed` gets the last message of each batch that has arrived. */
+  /** Each copying counts as a delivery, so a history that is near a quorum queue's limit is written anew. */
+  async #copyHistory(channel: ConfirmChannel, history: string, queue: string): Promise<void> {
+    let isNearLimit = false;
+    await this.#forward(channel, history, "", queue, (batch) => {
+      isNearLimit ||= batch.some(needsRenewal);
+    });
+    await channel.recover();
+    if (!isNearLimit) return;
+    await this.#forward(channel, history, "", history, (batch) => {
+      for (const message of batch) channel.ack(message);
+    });
+  }
+
+  /** Publishes again what `from` holds now. `confirmed` gets each batch that has arrived. */
   async #forward(
     channel: ConfirmChannel,
     from: string,
     exchange: string,
     routingKey: string,
-    confirmed?: (last: GetMessage) => void,
+    confirmed: (batch: GetMessage[]) => void,
   ): Promise<void> {
     for (let left = (await channel.checkQueue(from)).messageCount; left > 0; left -= BATCH) {
-      let last: GetMessage | undefined;
+      const batch: GetMessage[] = [];
       for (let index = 0; index < Math.min(left, BATCH); index++) {
         const message = await channel.get(from);
         if (!message) break;
-        channel.publish(exchange, routingKey, message.content, { ...message.properties, userId: undefined });
-        last = message;
+        channel.publish(exchange, routingKey, message.content, copyOf(message));
+        batch.push(message);
       }
       await channel.waitForConfirms();
-      if (last) confirmed?.(last);
+      confirmed(batch);
     }
   }
 

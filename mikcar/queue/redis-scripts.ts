@@ -14,6 +14,11 @@ local function now()
   return time[1] * 1000 + math.floor(time[2] / 1000)
 end
 
+-- Over maxmemory, Redis refuses a script's first write if it could take memory, and lets all later ones through.
+local function allowWritesWhenFull()
+  redis.call('ZREM', leases, '')
+end
+
 local function field(list, name)
   for index = 1, #list, 2 do
     if list[index] == name then return list[index + 1] end
@@ -74,6 +79,7 @@ end
 
 for _, entryId in ipairs(redis.call('ZRANGEBYSCORE', leases, '-inf', time, 'LIMIT', 0, count)) do
   local entry = redis.call('XRANGE', stream, entryId, entryId)[1]
+  allowWritesWhenFull()
   if entry then lease(entry, 1) else
     redis.call('ZREM', leases, entryId)
     redis.pcall('XACK', stream, group, entryId)
@@ -106,6 +112,7 @@ return 1`);
 export const RELEASE = lua(`${COMMON}
 local entryId = redis.call('HGET', entries, ARGV[3])
 if not entryId then return 0 end
+allowWritesWhenFull()
 redis.call('ZADD', leases, now() + tonumber(ARGV[4]), entryId)
 return 1`);
 
@@ -114,6 +121,6 @@ return math.max(redis.call('XLEN', stream) - redis.call('ZCOUNT', leases, now() 
 
 export const REMOVE_GROUP = lua(`${COMMON}
 if redis.call('EXISTS', stream) == 0 then return end
-redis.call('XGROUP', 'DESTROY', stream, group)
 redis.call('DEL', leases, entries)
+redis.call('XGROUP', 'DESTROY', stream, group)
 trim(10000)`);

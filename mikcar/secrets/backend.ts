@@ -29,7 +29,8 @@ export type WriteOutcome = "created" | "updated" | "exists" | "missing";
 export interface SecretsBackend {
   /** Makes POST and PUT both create or overwrite, as mikcar's clients expect of Vault. */
   upserts?: boolean;
-  get(name: string): Promise<Secret | undefined>;
+  /** With `valueOnly`, a backend makes no further call for dates and labels. */
+  get(name: string, valueOnly: boolean): Promise<Secret | undefined>;
   write(name: string, write: SecretWrite): Promise<WriteOutcome>;
   /** Gives whether it existed. */
   delete(name: string): Promise<boolean>;

@@ -80,8 +80,10 @@ export async function gcpSecrets(url: string, context: ServiceContext): Promise<
   }
 
   const resourceOf = (name: string) => `${parent}/secrets/${idOf(name)}`;
-  const latestOf = (resource: string, tolerated = [404]) =>
-    ask(tolerated, (api) => api.getSecretVersion({ name: `${resource}/versions/latest` }, once));
+  const access = (resource: string, tolerated: number[]) =>
+    ask(tolerated, (api) => api.accessSecretVersion({ name: `${resource}/versions/latest` }, once));
+  const latestOf = (resource: string) =>
+    ask([404], (api) => api.getSecretVersion({ name: `${resource}/versions/latest` }, once));
 
   /** Whether a secret with no version is too old to be one that someone else is creating right now. */
   async function isAbandoned(resource: string): Promise<boolean> {
@@ -132,15 +134,19 @@ export async function gcpSecrets(url: string, context: ServiceContext): Promise<
     write,
     list,
 
-    async get(name) {
+    async get(name, valueOnly) {
       const resource = resourceOf(name);
-      // The accessor role allows only the first of these.
-      const [version, secret, latest] = await Promise.all([
-        ask([404], (api) => api.accessSecretVersion({ name: `${resource}/versions/latest` }, once)),
-        ask([403, 404], (api) => api.getSecret({ name: resource }, once)),
-        latestOf(resource, [403, 404]),
-      ]);
+      const version = await access(resource, [404]);
       if (!version) return undefined;
+      // The accessor role does not allow these, and their quota is far smaller than that of access.
+      const [secret, latest] = valueOnly
+        ? []
+        : await Promise.all([
+            ask([], (api) => api.getSecret({ name: resource }, once)).catch(() => undefined),
+            ask([], (api) =>
+              api.getSecretVersion({ name: `${resource}/versions/${lastSegment(version.name)}` }, once),
+            ).catch(() => undefined),
+          ]);
       return {
         name,
         value: secretText(Buffer.from(version.payload?.data ?? "")),
@@ -153,7 +159,7 @@ export async function gcpSecrets(url: string, context: ServiceContext): Promise<
 
     delete: async (name) =>
       (await ask([404], (api) => api.deleteSecret({ name: resourceOf(name) }, once))) !== undefined,
-    ready: () => ask([403, 404], (api) => api.getSecret({ name: resourceOf("mikcar-ready") }, once)),
+    ready: () => access(resourceOf("mikcar-ready"), [403, 404]),
     close: async () => client?.close(),
   };
 }

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { conflict } from "../backends/failures.ts";
 import { checkPath, compareText } from "../backends/names.ts";
-import { queryChoice, timestamp } from "../backends/wire.ts";
-import { badRequest, notFound, ServiceError, tooLarge } from "../core/errors.ts";
-import { jsonBody } from "../core/input.ts";
+import { queryChoice, queryFlag, timestamp } from "../backends/wire.ts";
+import { badRequest, notFound, tooLarge } from "../core/errors.ts";
+import { confidentialJsonBody } from "../core/input.ts";
 import type { Reply, Route, ServiceRequest } from "../core/service.ts";
 import type { SecretInfo, SecretsBackend, WriteMode } from "./backend.ts";
 
@@ -31,10 +31,7 @@ const metadataOf = ({ version, created, updated }: SecretInfo) => ({
 });
 
 async function readBody(request: ServiceRequest): Promise<z.infer<typeof SecretBody>> {
-  const body = await jsonBody(request, SecretBody).catch((error) => {
-    // The parser's own message quotes the body.
-    throw error instanceof ServiceError && error.status === 400 ? badRequest("The request body is not JSON") : error;
-  });
+  const body = await confidentialJsonBody(request, SecretBody);
   if (Buffer.byteLength(body.value) > MAX_VALUE) throw tooLarge(`A secret holds up to ${MAX_VALUE} bytes`);
   if (!body.value.isWellFormed()) throw badRequest("The value is not well-formed Unicode");
   return body;
@@ -43,7 +40,7 @@ async function readBody(request: ServiceRequest): Promise<z.infer<typeof SecretB
 export function secretsRoutes(backend: SecretsBackend): Route[] {
   async function get(request: ServiceRequest): Promise<Reply> {
     const name = nameOf(request);
-    const secret = await backend.get(name);
+    const secret = await backend.get(name, queryFlag(request, "value_only"));
     if (!secret) throw missing(name);
     const json = { value: secret.value, ...metadataOf(secret), labels: secret.labels };
     return { json, headers: { "cache-control": "no-store" } };
@@ -73,7 +70,7 @@ export function secretsRoutes(backend: SecretsBackend): Route[] {
 
   async function exists(request: ServiceRequest): Promise<Reply> {
     const name = nameOf(request);
-    return { json: { exists: (await backend.get(name)) !== undefined, name } };
+    return { json: { exists: (await backend.get(name, true)) !== undefined, name } };
   }
 
   async function list(prefix?: string): Promise<Reply> {

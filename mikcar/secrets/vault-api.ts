@@ -21,10 +21,12 @@ export interface VaultApi {
    */
   call<Data>(
     method: string,
-    area: "data" | "metadata",
+    area: "data" | "metadata" | "",
     name: string,
     options?: CallOptions,
   ): Promise<VaultAnswer<Data>>;
+  /** The version of the KV engine at the mount, or `undefined` if Vault will not say. */
+  version(): Promise<1 | 2 | undefined>;
   close(): void;
 }
 
@@ -55,7 +57,11 @@ export function vaultApi(url: string, { env, settings }: ServiceContext): VaultA
   const tls = oneOf("tls", options.tls, ["true", "false"]) ?? `${options.ca !== undefined || !isLoopback(host)}`;
   const transport = tls === "true" ? https : http;
   const timeout = backendTimeout(settings);
-  const agent = new transport.Agent({ keepAlive: true, timeout: 30_000, ca: readAuthority(options.ca) });
+  const agent = new transport.Agent({
+    keepAlive: true,
+    timeout: 30_000,
+    ca: readAuthority(options.ca, tls === "false" && "remove tls=false"),
+  });
   // With no token, a Vault agent or proxy in between adds its own.
   const headers = {
     "x-vault-request": "true",
@@ -78,20 +84,30 @@ export function vaultApi(url: string, { env, settings }: ServiceContext): VaultA
     }
   }
 
+  async function request<Data>(method: string, path: string, { body, query = "", expected }: CallOptions = {}) {
+    const [status, content] = await send(method, `/v1/${escapePath(path)}${query}`, body);
+    let parsed: { data?: Data; errors?: string[]; warnings?: string[] | null };
+    try {
+      parsed = status === 204 ? {} : Object(JSON.parse(content));
+    } catch {
+      const cause = new Error(`${status} with a body that is not JSON. Does the server expect ?tls=true?`);
+      throw httpFailure("Vault", status, cause);
+    }
+    const answer = { status, data: parsed.data ?? undefined, errors: parsed.errors ?? [] };
+    const isMissingMount = status === 404 && answer.errors.length > 0;
+    if (status < 300 || (expected?.includes(status) && !isMissingMount)) return answer;
+    throw vaultFailure(answer);
+  }
+
   return {
-    async call<Data>(method: string, area: string, name: string, { body, query = "", expected }: CallOptions = {}) {
-      const [status, content] = await send(method, `/v1/${escapePath(`${mount}/${area}/${name}`)}${query}`, body);
-      let parsed: { data?: Data; errors?: string[]; warnings?: string[] | null };
-      try {
-        parsed = status === 204 ? {} : Object(JSON.parse(content));
-      } catch {
-        const cause = new Error(`${status} with a body that is not JSON. Does the server expect ?tls=true?`);
-        throw httpFailure("Vault", status, cause);
-      }
-      const answer = { status, data: parsed.data ?? undefined, errors: parsed.errors ?? [] };
-      const isMissingMount = status === 404 && answer.errors.length > 0;
-      if (status < 300 || (expected?.includes(status) && !isMissingMount)) return answer;
-      throw vaultFailure(answer);
+    call: (method, area, name, options) => request(method, `${mount}/${area && `${area}/`}${name}`, options),
+    // The route that Vault's own client asks. Any token with a right somewhere in the mount may.
+    async version() {
+      type Mount = { type?: string; options?: { version?: string } | null };
+      const { data } = await request<Mount>("GET", `sys/internal/ui/mounts/${mount}`, { expected: [400, 403, 404] });
+      if (!data?.type) return undefined;
+      if (data.type === "kv" || data.type === "generic") return data.options?.version === "2" ? 2 : 1;
+      throw refusedBy("Vault", new Error(`The mount ${mount} is a ${data.type} engine, and not a KV engine`));
     },
     close: () => agent.destroy(),
   };

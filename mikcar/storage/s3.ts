@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { CompletedPart, HeadObjectOutput } from "@aws-sdk/client-s3";
 import { AWS_OPTIONS, awsClientConfig, awsErrorName, awsFailure } from "../backends/aws.ts";
@@ -45,10 +46,12 @@ export async function s3Storage(url: string, context: ServiceContext, maxObjectS
     let UploadId: string | undefined;
     try {
       for await (const { bytes: Body, isLast } of partsOf(upload, partSize)) {
-        if (isLast && !UploadId) return void (await s3.putObject({ Bucket, Key, Body }));
+        // Object Lock demands a checksum. This is the one that every server takes, but for AWS's directory buckets.
+        const ContentMD5 = Bucket.endsWith("--x-s3") ? undefined : createHash("md5").update(Body).digest("base64");
+        if (isLast && !UploadId) return void (await s3.putObject({ Bucket, Key, Body, ContentMD5 }));
         UploadId ??= (await s3.createMultipartUpload({ Bucket, Key })).UploadId;
         const PartNumber = Parts.length + 1;
-        const { ETag } = await s3.uploadPart({ Bucket, Key, UploadId, PartNumber, Body });
+        const { ETag } = await s3.uploadPart({ Bucket, Key, UploadId, PartNumber, Body, ContentMD5 });
         Parts.push({ PartNumber, ETag });
       }
       await s3.completeMultipartUpload({ Bucket, Key, UploadId, MultipartUpload: { Parts } });

@@ -53,8 +53,11 @@ const infoFrom = (name: string, wire: WireInfo): SecretInfo => ({
   updatedAt: known(wire.updated_at),
 });
 
-async function read(name: string): Promise<Secret | undefined> {
-  const response = await call("secrets", "GET", secretUrl(name), { allowMissing: true });
+async function read(name: string, valueOnly?: true): Promise<Secret | undefined> {
+  const response = await call("secrets", "GET", secretUrl(name), {
+    allowMissing: true,
+    query: { value_only: valueOnly },
+  });
   if (!response.ok) return undefined;
   const wire = readJson<WireInfo & Pick<Secret, "value" | "labels">>(response);
   return { ...infoFrom(name, wire), value: wire.value, labels: wire.labels };
@@ -65,11 +68,11 @@ async function write(mode: string, name: string, value: string, options: SecretO
 }
 
 export const secrets: Secrets = {
-  read,
-  get: async (name) => (await read(name))?.value,
+  read: (name) => read(name),
+  get: async (name) => (await read(name, true))?.value,
 
   async require(name) {
-    const secret = await read(name);
+    const secret = await read(name, true);
     if (!secret) throw new SidecarError("NOT_FOUND", `The secret ${name} is not set`, { sidecarStatus: 404 });
     return secret.value;
   },

@@ -1,10 +1,15 @@
-import { copyFileSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { createSecureContext, createServer as createTlsServer } from "node:tls";
 import { Redis } from "ioredis";
 import Database from "libsql";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { type Broker, startRedis } from "../support/brokers.ts";
+import { certificateAuthority } from "../support/certificates.ts";
 import { loopbackCertificate } from "../support/emulators.ts";
 import { freePort, tempDir, waitFor } from "../support/process.ts";
 import {
@@ -355,6 +360,52 @@ describe("KV on Redis", () => {
     }
     expect(outcomes).toEqual([200, 503, 502, 502]);
   });
+
+  it("checks the name in the certificate, and sends the server's name to a front that routes by it", async () => {
+    const authority = certificateAuthority();
+    onTestFinished(authority.remove);
+    const { cert, key } = authority.issue("localhost");
+    const port = await freePort();
+    const secured = await startRedis([
+      "--tls-port",
+      `${port}`,
+      "--tls-auth-clients",
+      "no",
+      "--tls-cert-file",
+      cert,
+      "--tls-key-file",
+      key,
+    ]);
+    onTestFinished(secured.stop);
+    const context = createSecureContext({ cert: readFileSync(cert), key: readFileSync(key) });
+    // It has no certificate for a client that sends no name.
+    const front = createTlsServer({ SNICallback: (_, choose) => choose(null, context) }, (socket) =>
+      pipeline(socket, connect(Number(new URL(secured.url).port), "127.0.0.1"), socket, () => {}),
+    );
+    await once(front.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void front.close());
+    const outcomes = [];
+    for (const address of [
+      `localhost:${port}`,
+      `127.0.0.1:${port}`,
+      `localhost:${front.address().port}`,
+      new URL(secured.url).host,
+    ]) {
+      const sidecar = await serveForTest("kv", `rediss://${address}?ca=${authority.cert}`, SHORT_TIMEOUT);
+      outcomes.push((await routesOf(sidecar).set("a", "1")).status);
+    }
+    expect(outcomes).toEqual([200, 503, 200, 503]);
+  });
+});
+
+it.each([
+  ["kv", "redis://127.0.0.1:1?ca=ca.pem", "start it with rediss://"],
+  ["kv", "redis://127.0.0.1:1?tls=true", "takes only the options"],
+  ["queue", "amqp://127.0.0.1:1?ca=ca.pem", "start it with amqps://"],
+  ["secrets", "vault://127.0.0.1:1?tls=false&ca=ca.pem", "remove tls=false"],
+  ["email", "smtp://127.0.0.1:25?ca=ca.pem", "set tls=starttls"],
+])("refuses a TLS option that %s would not use: %s", async (service, url, message) => {
+  await expect(serve(service, url)).rejects.toThrow(message);
 });
 
 it.each([

@@ -9,7 +9,7 @@ import { type ChannelModel, connect } from "amqplib";
 import { Redis } from "ioredis";
 import Database from "libsql";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { type Broker, findRabbitmq, startRedis } from "../support/brokers.ts";
+import { type Broker, findRabbitmq, startRabbitmq, startRedis } from "../support/brokers.ts";
 import { loopbackCertificate } from "../support/emulators.ts";
 import { tempDir, waitFor } from "../support/process.ts";
 import { freshName, GROUPS, payloads, queuesOf, usedNames } from "./queue-support.ts";
@@ -318,7 +318,66 @@ it("shares a Redis stream with other programs, and leaves nothing behind", async
   expect((await queues.push("text", 1)).body).toMatchObject({ status: 409, code: "WRONG_TYPE" });
 });
 
+it("can be drained when Redis is over its memory limit, expired leases included", async () => {
+  const own = await startRedis();
+  onTestFinished(own.stop);
+  const direct = new Redis(own.url);
+  onTestFinished(() => direct.disconnect());
+  const queues = queuesOf(await serveForTest("queue", own.url));
+  for (const payload of [1, 2]) await queues.push("jobs", payload);
+  const { id } = await queues.pop("jobs", { ack: "manual" });
+  await direct.config("SET", "maxmemory", "1");
+  expect((await queues.push("jobs", 3)).body).toMatchObject({ status: 507, code: "STORE_FULL" });
+  expect(await queues.nack("jobs", id)).toBe(true);
+  expect(payloads([await queues.pop("jobs"), await queues.pop("jobs")])).toEqual([1, 2]);
+  await waitFor("the last ack", async () => (await direct.xlen("jobs")) === 0);
+});
+
 describe("RabbitMQ", () => {
+  it("can be drained under a memory alarm, which refuses pushes until it ends", { timeout: 240_000 }, async () => {
+    const own = await startRabbitmq();
+    onTestFinished(own.stop, 60_000);
+    const [sidecar, stopped] = [await serveForTest("queue", own.url), await serveForTest("queue", own.url)];
+    const queues = queuesOf(sidecar);
+    await queues.push("jobs", "first");
+    await queues.subscribe("events");
+    await queues.publish("events", "news");
+    await own.control("set_vm_memory_high_watermark", "absolute", "1");
+    for (const each of [queues, queuesOf(stopped)]) {
+      await waitFor("the alarm", async () => (await each.push("other", 1)).body.code === "STORE_FULL");
+    }
+    expect((await queues.push("jobs", "refused")).body).toMatchObject({ status: 507, code: "STORE_FULL" });
+    const message = await queues.pop("jobs", { ack: "manual" });
+    expect([message.payload, await queues.ack("jobs", message.id)]).toEqual(["first", true]);
+    expect(payloads(await queuesOf(stopped).subscribe("events"))).toEqual(["news"]);
+    expect((await sidecar.call("/ready")).status).toBe(200);
+    await stopped.close();
+    expect(stopped.output()).not.toContain("did not close cleanly");
+    await own.control("set_vm_memory_high_watermark", "0.9");
+    await waitFor("the alarm to end", async () => (await queues.push("jobs", "second")).status === 200);
+    expect((await queues.pop("jobs")).payload).toBe("second");
+  });
+
+  it("keeps messages and history in quorum queues with RabbitMQ 4's limit of 20 deliveries", async () => {
+    const name = freshName();
+    const channel = await amqp.createChannel();
+    const quorum = { arguments: { "x-queue-type": "quorum", "x-delivery-limit": 20 } };
+    for (const queue of [name, `mikcar:history:${name}`]) await channel.assertQueue(queue, quorum);
+    const queues = queuesOf(await serveForTest("queue", rabbit.url));
+    const { message_id: id } = (await queues.push(name, "job")).body;
+    for (const payload of ["a", "b"]) await queues.publish(name, payload);
+    for (const round of range(25)) {
+      expect(await queues.pop(name, { ack: "manual", timeout: 10 })).toMatchObject({
+        id,
+        payload: "job",
+        redelivered: round > 0,
+      });
+      await queues.nack(name, id);
+      expect(payloads(await queues.subscribe(name, { group: "late", timeout: 10 }))).toEqual(["a", "b"]);
+      await queues.deleteGroup(name, "late");
+    }
+  });
+
   it("uses a queue as another program declared it, and outlives its deletion", async () => {
     const name = freshName();
     const channel = await amqp.createConfirmChannel();

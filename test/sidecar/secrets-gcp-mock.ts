@@ -8,6 +8,7 @@ const STATUS_NAMES = {
   403: "PERMISSION_DENIED",
   404: "NOT_FOUND",
   409: "ALREADY_EXISTS",
+  429: "RESOURCE_EXHAUSTED",
   503: "UNAVAILABLE",
 };
 const ROUTE = /^\/v1\/projects\/([^/]+)\/secrets(?:\/([^/:]+)(?:\/versions\/([^/:]+))?(?::(\w+))?)?$/;
@@ -24,7 +25,7 @@ const failure = (code: number, message: string) => [code, { error: { code, messa
  */
 export async function startGcpMock(project: string, token: string) {
   const secrets = new Map();
-  const state = { failWith: undefined as number | undefined, accessorOnly: false };
+  const state = { failWith: undefined as number | undefined, accessorOnly: false, overQuota: false, metadataCalls: 0 };
 
   const describeSecret = (id) => {
     const { createTime, labels, replication } = secrets.get(id);
@@ -63,6 +64,10 @@ export async function startGcpMock(project: string, token: string) {
       return failure(401, "Request had invalid authentication credentials.");
     if (!matched) return failure(400, "No such method.");
     if (asked !== project || (state.accessorOnly && verb !== "access")) return failure(403, "Permission denied.");
+    if (method === "GET" && verb !== "access") {
+      state.metadataCalls++;
+      if (state.overQuota) return failure(429, "Quota exceeded.");
+    }
     if (!id) return method === "GET" ? list(searchParams) : create(searchParams.get("secretId"), body);
     const secret = secrets.get(id);
     if (!secret) return failure(404, `Secret [${PARENT}/secrets/${id}] not found.`);

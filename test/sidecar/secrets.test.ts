@@ -1,6 +1,9 @@
 import { createServer as createHttpServer, request as httpRequest } from "node:http";
 import { createServer } from "node:https";
 import { SecretsManager } from "@aws-sdk/client-secrets-manager";
+import { ok, routes } from "mik-sdk";
+import { secrets as client } from "mik-sdk/sidecar";
+import { testClient } from "mik-sdk/testing";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { cloudEnv, type Emulator, loopbackCertificate, startMoto, startVault } from "../support/emulators.ts";
 import { startGcpMock } from "./secrets-gcp-mock.ts";
@@ -276,6 +279,26 @@ describe("Vault", () => {
     expect(sidecar.output()).not.toContain(token);
   });
 
+  it("works on a mount of KV version 1, and refuses another kind of engine", async () => {
+    await direct("sys/mounts/kv1", { type: "kv", options: { version: "1" } });
+    await direct("kv1/app/db", { user: "ada" });
+    await direct("sys/policies/acl/app", {
+      policy: 'path "kv1/app/*" { capabilities = ["create", "read", "update", "delete", "list"] }',
+    });
+    const token = (await direct("auth/token/create", { policies: ["app"] })).auth.client_token;
+    const secrets = await open(`${address()}?mount=kv1&token=${token}`);
+    expect((await secrets.get("app/db")).body).toMatchObject({ value: '{"user":"ada"}', version: "N/A" });
+    await secrets.put("app/db", "pw");
+    expect((await direct("kv1/app/db")).data).toEqual({ user: "ada", value: "pw" });
+    const create = async (name, labels?) => (await secrets.post(name, "v", labels, "?mode=create")).status;
+    expect([await create("app/a/b"), await create("app/db"), await create("app/c", { team: "x" })]).toEqual([
+      201, 409, 400,
+    ]);
+    expect(await secrets.names("app/")).toEqual(["app/a/b", "app/db"]);
+    expect([(await secrets.delete("app/db")).status, (await secrets.get("app/db")).status]).toEqual([200, 404]);
+    expect((await (await open(`${address()}?mount=cubbyhole`)).post("a", "v")).status).toBe(502);
+  });
+
   it("does not mistake a missing mount for a missing secret", async () => {
     const sidecar = await serveForTest("secrets", `${address()}?mount=nowhere`, credentials());
     expect([(await secretsOf(sidecar).exists("a")).status, (await sidecar.call("/ready")).status]).toEqual([502, 503]);
@@ -350,6 +373,19 @@ describe("GCP", () => {
     gcp.state.accessorOnly = true;
     onTestFinished(() => void Object.assign(gcp.state, { accessorOnly: false }));
     expect((await secrets.get("app/key")).body).toMatchObject({ value: "v", version: "1", created_at: "N/A" });
+  });
+
+  it("needs only the access call for a value, and does without metadata that is over its quota", async () => {
+    const sidecar = await serveForTest("secrets", address(), credentials());
+    await secretsOf(sidecar).post("busy", "v");
+    Object.assign(gcp.state, { overQuota: true, metadataCalls: 0 });
+    onTestFinished(() => void Object.assign(gcp.state, { overQuota: false }));
+    const app = routes().get("/", async () =>
+      ok([await client.get("busy"), await client.require("busy"), await client.exists("busy")]),
+    );
+    expect(await (await testClient(app, { env: sidecar.env }).request("/")).json()).toEqual(["v", "v", true]);
+    expect([(await sidecar.call("/ready")).status, gcp.state.metadataCalls]).toEqual([200, 0]);
+    expect((await secretsOf(sidecar).get("busy")).body).toMatchObject({ value: "v", created_at: "N/A" });
   });
 
   it("finishes a secret that was left without a version", async () => {

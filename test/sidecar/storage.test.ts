@@ -1,5 +1,6 @@
-import { randomBytes } from "node:crypto";
-import { createServer, get } from "node:http";
+import { createHash, randomBytes } from "node:crypto";
+import { createServer, get, request as httpRequest } from "node:http";
+import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { S3 } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
@@ -273,6 +274,24 @@ describe.each([
     expect((await sidecar.call("/ready")).status).toBe(503);
     expect((await objectsOf(sidecar).put("a", "x")).body).toMatchObject({ status: 502, code: "BACKEND_ERROR" });
   });
+});
+
+it("sends S3 the checksum that Object Lock demands, with an object and with each part", async () => {
+  await s3.createBucket({ Bucket: "locked", ObjectLockEnabledForBucket: true });
+  const matches: boolean[] = [];
+  const front = createServer(async (request, response) => {
+    const { method, headers } = request;
+    const body = await buffer(request);
+    if (method === "PUT") matches.push(headers["content-md5"] === createHash("md5").update(body).digest("base64"));
+    httpRequest(moto.origin + request.url, { method, headers }, (answer) =>
+      answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+    ).end(body);
+  });
+  const objects = objectsOf(
+    await serveForTest("storage", `s3://locked?endpoint=${await listenForTest(front)}`, cloudEnv),
+  );
+  for (const size of [5, 9 * MB]) expect((await objects.put("a", randomBytes(size))).status).toBe(201);
+  expect(matches).toEqual([true, true, true]);
 });
 
 it("fills a page from several of S3's, without the folder markers of its console", async () => {

@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { connect } from "amqplib";
 import { startServer } from "./emulators.ts";
 import { aptTool, which } from "./install.ts";
@@ -32,17 +34,19 @@ function rabbitProgram(): string {
   return existsSync(debian) ? debian : onPath;
 }
 
-async function startRabbitmq(): Promise<Broker> {
+/** A RabbitMQ of our own. `control` runs its rabbitmqctl. */
+export async function startRabbitmq(): Promise<Broker & { control(...args: string[]): Promise<unknown> }> {
   const program = rabbitProgram();
   const [mapperPort, clusterPort] = [await freePort(), await freePort()];
   const urlAt = (port: number) => `amqp://guest:guest@127.0.0.1:${port}`;
   // Erlang would otherwise start a port mapper that outlives the tests.
   const mapper = start("epmd", ["-address", "127.0.0.1", "-port", `${mapperPort}`]);
+  let env: Record<string, string> = {};
   try {
     const server = await startServer(
       (port, folder) => {
         writeFileSync(join(folder, "plugins"), "[].");
-        const env = {
+        env = {
           HOME: folder,
           ERL_EPMD_PORT: `${mapperPort}`,
           RABBITMQ_NODENAME: `mik${port}@localhost`,
@@ -61,7 +65,9 @@ async function startRabbitmq(): Promise<Broker> {
       },
       (port) => answers(urlAt(port)),
     );
-    return { url: urlAt(server.port), stop: () => server.stop().finally(() => mapper.stop()) };
+    const control = (...args: string[]) =>
+      promisify(execFile)(join(program, "../rabbitmqctl"), args, { env: { ...process.env, ...env } });
+    return { url: urlAt(server.port), control, stop: () => server.stop().finally(() => mapper.stop()) };
   } catch (error) {
     await mapper.stop();
     throw error;
