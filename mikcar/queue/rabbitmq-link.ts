@@ -186,7 +186,9 @@ export async function connectRabbit(url: string, { settings }: ServiceContext): 
 
   const connection = new SharedConnection<RabbitLink>(async (lost) => {
     const socket = new AbortController();
-    const model = await driver.connect(address, { timeout, noDelay: true, ca, signal: socket.signal });
+    // The driver hands these to Node's own connect.
+    const socketOptions = { timeout, noDelay: true, ca, signal: socket.signal };
+    const model = await driver.connect(address, socketOptions);
     model.on("error", () => {}).on("close", lost);
     const link = new RabbitLink(model, await model.createConfirmChannel(), socket);
     link.channel
