@@ -14,7 +14,7 @@ RUN npm run build
 RUN node -e ' \
   const { name, version, type, dependencies, devDependencies, peerDependencies } = require("./package.json"); \
   const all = { ...devDependencies, ...dependencies }; \
-  const kept = ["libsql", "quickjs-wasi", "zod", ...Object.keys(peerDependencies)].map((each) => [each, all[each]]); \
+  const kept = ["@node-rs/argon2", "@node-rs/bcrypt", "libsql", "quickjs-wasi", "zod", ...Object.keys(peerDependencies)].map((each) => [each, all[each]]); \
   fs.writeFileSync("package.json", JSON.stringify({ name, version, type, dependencies: Object.fromEntries(kept) }))' \
   && npm prune --ignore-scripts
 

@@ -12,15 +12,19 @@ const catalogue = {
   email: { variable: "EMAIL_URL", file: undefined },
 } as const;
 
-export type ServiceName = keyof typeof catalogue;
+/** The services that have a backend. */
+export type BackedService = keyof typeof catalogue;
 
-export const serviceNames = Object.keys(catalogue) as ServiceName[];
+/** The name of a built-in service. */
+export type ServiceName = BackedService | "password";
 
-export const urlVariable = (name: ServiceName): string => catalogue[name].variable;
+export const serviceNames = [...Object.keys(catalogue), "password"] as ServiceName[];
+
+export const urlVariable = (name: BackedService): string => catalogue[name].variable;
 
 export const DEFAULT_DATA_DIR = ".mikcar";
 
-export function embeddedUrl(name: ServiceName, dataDir: string): string {
+export function embeddedUrl(name: BackedService, dataDir: string): string {
   const { file } = catalogue[name];
   if (!file) return "memory://";
   const url = pathToFileURL(join(dataDir, file)).href;
@@ -28,7 +32,7 @@ export function embeddedUrl(name: ServiceName, dataDir: string): string {
 }
 
 /** A service's code is loaded only when it is switched on. */
-const loaders: Record<ServiceName, () => Promise<(url: string, context: ServiceContext) => Promise<Service>>> = {
+const loaders: Record<BackedService, () => Promise<(url: string, context: ServiceContext) => Promise<Service>>> = {
   sql: async () => (await import("./sql/index.ts")).sqlService,
   kv: async () => (await import("./kv/index.ts")).kvService,
   storage: async () => (await import("./storage/index.ts")).storageService,
@@ -37,6 +41,6 @@ const loaders: Record<ServiceName, () => Promise<(url: string, context: ServiceC
   email: async () => (await import("./email/index.ts")).emailService,
 };
 
-export async function openBuiltIn(name: ServiceName, url: string, context: ServiceContext): Promise<Service> {
+export async function openBuiltIn(name: BackedService, url: string, context: ServiceContext): Promise<Service> {
   return (await loaders[name]())(url, context);
 }

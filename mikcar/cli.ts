@@ -15,7 +15,8 @@ Services, each on the embedded backend unless its variable is set:
   --queue      QUEUE_URL     file://  redis://  amqp://  memory://
   --secrets    SECRETS_URL   env://  vault://  aws-sm://  gcp-sm://  memory://
   --email      EMAIL_URL     smtp://  smtps://  memory://
-  --all        All six
+  --password   Hashes and checks passwords; it has no backend
+  --all        All of them
 
 Options:
   -p, --port N            PORT; 3001, and 0 takes a free one
@@ -23,7 +24,7 @@ Options:
   --auth-token TOKEN      SIDECAR_TOKEN or AUTH_TOKEN
   --no-auth               Ask for no token
   --data-dir DIR          MIKCAR_DATA_DIR; .mikcar. Holds the embedded backends' files
-  --migrations DIR        Apply DIR/*.sql to the database first
+  --migrations DIR        Apply the migrations in DIR to the database first
   --otlp-endpoint URL     OTLP_ENDPOINT; export traces over OTLP/gRPC
   --service-name NAME     OTLP_SERVICE_NAME; mikcar
   -V, --version
@@ -32,7 +33,7 @@ Options:
 function readFlags() {
   const [flag, text] = [{ type: "boolean" }, { type: "string" }] as const;
   const options = {
-    ...{ all: flag, sql: flag, kv: flag, storage: flag, queue: flag, secrets: flag, email: flag },
+    ...{ all: flag, sql: flag, kv: flag, storage: flag, queue: flag, secrets: flag, email: flag, password: flag },
     port: { ...text, short: "p" },
     host: text,
     "auth-token": text,

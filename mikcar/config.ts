@@ -5,8 +5,9 @@ import type { LogLevel } from "./core/log.ts";
 import type { Service, ServiceFactory } from "./core/service.ts";
 import type { Environment } from "./core/settings.ts";
 
+/** What `startMikcar` serves, where, and to whom. */
 export interface MikcarOptions {
-  /** Built-in services by name, and your own. Defaults to the six built-in ones. */
+  /** Built-in services by name, and your own. Defaults to all the built-in ones. */
   services?: readonly (ServiceName | Service | ServiceFactory)[] | undefined;
   /** Where URLs and limits are read, in place of `process.env`. */
   env?: Environment | undefined;

@@ -13,6 +13,7 @@ import { readSettings } from "./core/settings.ts";
 import { credentialsIn, redactUrl } from "./core/urls.ts";
 import type { SqlService } from "./sql/index.ts";
 
+/** A running sidecar. */
 export interface Mikcar {
   /** The base URL, for `MIKCAR_URL`. */
   url: string;
@@ -33,12 +34,14 @@ async function openNamed(name: ServiceName, options: MikcarOptions, context: Ser
     throw new ConfigError(`There is no service ${JSON.stringify(name)}. Choose from ${serviceNames.join(", ")}.`);
   }
   const { env, log } = context;
+  const mounted = (service: Service) => Object.assign(service, { prefix: options.prefixes?.[name] ?? service.prefix });
+  if (name === "password") return mounted((await import("./password/index.ts")).passwordService(context));
   const url =
     (options.urls?.[name] ?? env[urlVariable(name)])?.trim() || embeddedUrl(name, dataDirFrom(options.dataDir, env));
   for (const secret of credentialsIn(url)) log.conceal(secret);
   const service = await openBuiltIn(name, url, context);
   log.info("Service started", { service: name, backend: redactUrl(url) });
-  return Object.assign(service, { prefix: options.prefixes?.[name] ?? service.prefix });
+  return mounted(service);
 }
 
 async function closeAll(services: readonly Closable[], log: Logger): Promise<void> {
@@ -55,7 +58,14 @@ async function closeAll(services: readonly Closable[], log: Logger): Promise<voi
 /**
  * Starts the sidecar in this process.
  *
- *     const sidecar = await startMikcar({ port: 0, token, services: ["sql", "kv"] });
+ * @example
+ * ```ts
+ * import { startMikcar } from "mik-sdk/mikcar";
+ *
+ * const sidecar = await startMikcar({ port: 0, token: crypto.randomUUID(), services: ["sql", "kv"] });
+ * console.log(sidecar.env);
+ * await sidecar.close();
+ * ```
  */
 export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> {
   const env = options.env ?? process.env;

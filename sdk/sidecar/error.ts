@@ -1,4 +1,7 @@
 import { Problem, type ProblemInit } from "../core/problem.ts";
+import type { HttpResponse } from "../core/response.ts";
+import { statusTitle } from "../core/status.ts";
+import { withoutMessage } from "./private-message.ts";
 
 /** The codes that every service shares, and the SQL service's. docs/sidecar.md and docs/database.md explain them. */
 export type SidecarErrorCode =
@@ -20,6 +23,11 @@ export type SidecarErrorCode =
   | "NOT_NULL_VIOLATION"
   | "CHECK_VIOLATION"
   | "TRANSACTION_CONFLICT"
+  | "TRANSACTION_ABORTED"
+  | "TRANSACTION_CLOSED"
+  | "TRANSACTION_EXPIRED"
+  | "TRANSACTION_IN_DOUBT"
+  | "REPLICA_LOST"
   | "LOCK_NOT_AVAILABLE"
   | "SQL_SYNTAX"
   | "SQL_NOT_ALLOWED"
@@ -31,6 +39,8 @@ export type SidecarErrorCode =
   | "SCRIPT_ERROR"
   | "SCRIPT_TIMEOUT"
   | "SCRIPT_LIMIT"
+  | "PASSWORD_TOO_LONG"
+  | "INVALID_HASH"
   | (string & Record<never, never>);
 
 /** All that the handler's own client learns of an uncaught error. */
@@ -40,10 +50,14 @@ function publicProblem(code: string): ProblemInit {
       return { status: 409, detail: "A record with these values already exists" };
     case "FOREIGN_KEY_VIOLATION":
       return { status: 409, detail: "The change conflicts with a related record" };
+    case "PASSWORD_TOO_LONG":
+      return { status: 400, detail: "The password is too long" };
+    case "REPLICA_LOST":
     case "UNAVAILABLE":
     case "UNREACHABLE":
     case "TRANSACTION_CONFLICT":
       return { status: 503, headers: { "retry-after": "1" } };
+    case "TRANSACTION_EXPIRED":
     case "TIMEOUT":
     case "SQL_TIMEOUT":
     case "SCRIPT_TIMEOUT":
@@ -53,6 +67,13 @@ function publicProblem(code: string): ProblemInit {
   }
 }
 
+/** The errors that the running `onError` handlers have asked for by type, and so know to be the sidecar's. */
+const recognised = /* @__PURE__ */ new WeakSet<object>();
+
+const isInstance = (value: unknown, type: { prototype: object }): value is object =>
+  Object.prototype.isPrototypeOf.call(type.prototype, value as object);
+
+/** What a `SidecarError` holds beside its code and message. */
 export interface SidecarErrorOptions {
   sidecarStatus?: number | undefined;
   details?: Record<string, unknown> | undefined;
@@ -78,9 +99,28 @@ export class SidecarError extends Problem {
     this.sidecarStatus = options.sidecarStatus;
     this.details = options.details ?? {};
   }
+
+  /**
+   * Called by the router around the `onError` handlers. One that took this for any `Problem`, whose message is meant
+   * for the client, has the message replaced in its answer.
+   */
+  async "~screen"(answer: () => HttpResponse | PromiseLike<HttpResponse>): Promise<HttpResponse> {
+    recognised.delete(this);
+    const response = await answer();
+    if (recognised.has(this)) return response;
+    return withoutMessage(response, this.message, this.detail ?? statusTitle(this.status));
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass must be tested against its own prototype
+    if (!isInstance(value, this)) return false;
+    recognised.add(value);
+    return true;
+  }
 }
 
 /** Whether `error` came from the sidecar and, if any are given, has one of `codes`. */
 export function isSidecarError(error: unknown, ...codes: SidecarErrorCode[]): error is SidecarError {
-  return error instanceof SidecarError && (codes.length === 0 || codes.includes(error.code));
+  if (codes.length > 0 && !codes.includes((error as SidecarError | undefined)?.code ?? "")) return false;
+  return error instanceof SidecarError;
 }

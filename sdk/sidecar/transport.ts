@@ -7,7 +7,7 @@ import { FetchResponse } from "../fetch/response.ts";
 import { StreamedFetchResponse } from "../fetch/streamed-response.ts";
 import { SidecarError } from "./error.ts";
 
-export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email";
+export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email" | "password";
 export type SidecarResponse = FetchResponse;
 
 export interface CallOptions {

@@ -3,7 +3,7 @@ import type { MikcarOptions } from "../../mikcar/index.ts";
 export interface TestSidecarOptions {
   /** A folder of migrations to apply first. */
   migrations?: string | undefined;
-  /** Defaults to the six built-in services. */
+  /** Defaults to all the built-in services. */
   services?: MikcarOptions["services"];
   /** The sidecar's own variables, such as `DATABASE_URL` to test on Postgres. `process.env` is never read. */
   env?: MikcarOptions["env"];
