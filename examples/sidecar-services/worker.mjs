@@ -1,0 +1,36 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { queue, storage } from "mik-sdk/sidecar";
+
+async function handle({ path, text }) {
+  await storage.put(path, text.toUpperCase());
+}
+
+let stopping = false;
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.once(signal, () => {
+    stopping = true;
+  });
+}
+
+while (!stopping) {
+  try {
+    // Unless it is acked, the job comes back after 60 seconds, even if this process dies.
+    const job = await queue.pop("jobs", { wait: 2, visibility: 60 });
+    if (!job) continue;
+    try {
+      await handle(job.payload);
+    } catch (error) {
+      console.error(`Job ${job.id} failed: ${error.message}`);
+      // One more try, and then it is set aside for a person to look at.
+      if (!job.redelivered) {
+        await queue.nack(job, { delay: 1 });
+        continue;
+      }
+      await queue.push("jobs.failed", { job: job.text, error: error.message });
+    }
+    await queue.ack(job);
+  } catch (error) {
+    console.error(`The queue is out of reach: ${error.message}`);
+    await sleep(1000);
+  }
+}
