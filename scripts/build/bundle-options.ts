@@ -8,7 +8,7 @@ export function componentBundleOptions(engine: EngineName): BuildOptions {
     platform: "browser",
     conditions: [`mik-${engine}`, "worker", "module"],
     external: ["wasi:*", "mik:*"],
-    define: { "process.env.NODE_ENV": '"production"' },
+    define: { "process.env.NODE_ENV": '"production"', MIK_WITHOUT_WEB_HANDLERS: "true" },
   };
 }
 

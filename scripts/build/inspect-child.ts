@@ -1,8 +1,10 @@
 // Bundled with the app and run in a process of its own, to learn what only running the module can tell.
 import { writeFileSync } from "node:fs";
 import { probe } from "../../sdk/host/inspect.ts";
+import { requestedFolders } from "../../sdk/middleware/static/inspected.ts";
 import { openapi } from "../../sdk/openapi/index.ts";
 import { docsPathOf, listRoutes } from "../../sdk/openapi/list-routes.ts";
+import { schemaWarnings } from "../../sdk/openapi/warnings.ts";
 import { createRouter } from "../../sdk/router/router.ts";
 import { isApp } from "../../sdk/router/routes.ts";
 import type { PackageInfo } from "./project.ts";
@@ -23,7 +25,13 @@ export interface Findings {
   reads: Read[];
   failure?: { message: string; stack: string };
   exported?: "nothing" | "other";
-  description?: { routes: ReturnType<typeof listRoutes>; openapi: object; docsPath: string | undefined };
+  description?: {
+    routes: ReturnType<typeof listRoutes>;
+    openapi: object;
+    docsPath: string | undefined;
+    staticFolders: typeof requestedFolders;
+    warnings: string[];
+  };
 }
 
 /** Notes each read of the clock, the random source and the environment until the function it returns is called. */
@@ -70,6 +78,8 @@ export async function inspect(load: () => Promise<{ default?: unknown }>, option
         routes: listRoutes(app, options.info.name),
         openapi: openapi(app, options),
         docsPath: docsPathOf(app),
+        staticFolders: requestedFolders,
+        warnings: schemaWarnings(app),
       };
     } else findings.exported = app === undefined ? "nothing" : "other";
   } catch (error) {
