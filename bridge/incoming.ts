@@ -1,54 +1,34 @@
 import type { IncomingRequest, ResponseOutparam } from "wasi:http/types@0.2.12";
 import {
   authorityOf,
-  blockingFlush,
   blockingRead,
   consumeRequest,
   dropIncomingBody,
   dropInput,
-  dropOutgoingBody,
-  dropOutput,
   dropRequest,
-  encodeText,
-  finishBody,
   inputOf,
   methodOf,
-  newResponse,
-  outputOf,
   pathOf,
   requestFields,
-  responseBody,
-  setResponse,
-  setStatus,
 } from "#wasi";
 import { WASI_METHODS } from "../protocol/cases.ts";
-import { finalResponse } from "../protocol/final-response.ts";
-import { droppedHeader } from "../protocol/headers.ts";
 import { cutShort, notImplemented, tooLarge } from "../protocol/problems.ts";
 import type { Answer, Header, RequestData, ResponseData } from "../protocol/records.ts";
-import { logLine } from "../protocol/report.ts";
 import { bodyLimit } from "../protocol/sizes.ts";
-import { acceptedFields, takeFields } from "./headers.ts";
-import { joinChunks, READ_SIZE, readVariable, writeAll, writeStderr } from "./wasi.ts";
+import { takeFields } from "./headers.ts";
+import { type Respond, report, respondWhole } from "./response.ts";
+import { joinChunks, READ_SIZE, readVariable } from "./wasi.ts";
 
 /** A composed handler always answers at once; one fused into StarlingMonkey may give a promise. */
 export type Handle = (request: RequestData) => Answer | Promise<Answer>;
 
 export interface IncomingHandler {
-  handle(request: IncomingRequest, outparam: ResponseOutparam): Promise<void> | undefined;
+  handle(request: IncomingRequest, outparam: ResponseOutparam): void | Promise<void>;
 }
 
 /** The last setting that was read, and what it means. */
 let setting: string | undefined;
 let limit = bodyLimit(undefined, report);
-
-function report(message: string): void {
-  writeStderr(encodeText(`${logLine(message)}\n`));
-}
-
-function reportDropped(name: string): void {
-  report(droppedHeader(name));
-}
 
 /** Fills in `data.body`, or gives the refusal. `declared` is the Content-Length, or -1. */
 function readBody(request: IncomingRequest, data: RequestData, declared: number): ResponseData | undefined {
@@ -99,29 +79,11 @@ function readRequest(request: IncomingRequest, data: RequestData): ResponseData 
   return hasNoBody ? undefined : readBody(request, data, declared >= 0 ? declared : -1);
 }
 
-function respond(outparam: ResponseOutparam, data: RequestData, answer: Answer): undefined {
-  const { status, headers, body: bytes } = finalResponse(answer, data.method, data.path, report, encodeText);
-  const response = newResponse(acceptedFields(headers, reportDropped));
-  if (status !== 200) setStatus(response, status);
-  const body = bytes && responseBody(response);
-  // Nothing drains the body until the host has the response.
-  setResponse(outparam, response);
-  if (body === undefined) return;
-  const stream = outputOf(body);
-  const isWritten = writeAll(stream, bytes as Uint8Array);
-  // A host may discard what has not been flushed when the stream is dropped.
-  if (isWritten) blockingFlush(stream);
-  dropOutput(stream);
-  if (isWritten) finishBody(body);
-  else dropOutgoingBody(body);
-}
-
-function respondLater(outparam: ResponseOutparam, data: RequestData, answer: Promise<Answer>): Promise<void> {
-  return answer.then((response) => respond(outparam, data, response));
-}
-
 /** The `wasi:http/incoming-handler` export in front of a `mik:core/handler`. */
-export function createIncomingHandler(handle: Handle): IncomingHandler {
+export function createIncomingHandler(handle: Handle, respond: Respond = respondWhole): IncomingHandler {
+  // Apart, so that an answer that comes at once pays for no closure.
+  const respondLater = (outparam: ResponseOutparam, data: RequestData, answer: Promise<Answer>): Promise<void> =>
+    answer.then((response) => respond(outparam, data, response));
   return {
     handle(request, outparam) {
       const method = WASI_METHODS[methodOf(request)] as RequestData["method"];

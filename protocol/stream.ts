@@ -25,6 +25,9 @@ export interface FollowUp {
   finish(hungUp: boolean): void | Promise<void>;
 }
 
+/** A host runs its event loop this often between reads, or a producer that never waits would hold up every timer. */
+export const TURN_EVERY_MILLIS = 5;
+
 /** The length that a streamed response promises, if it does. */
 export function declaredLength(headers: readonly Header[]): string | undefined {
   return headers.findLast(([name, value]) => name === "content-length" && /^\d{1,15}$/.test(value))?.[1];

@@ -15,7 +15,7 @@ export type { Form, FormValue } from "./core/form.ts";
 export type { HeaderList, HeadersInput } from "./core/headers.ts";
 export { type Json, json } from "./core/json.ts";
 export { type Log, type LogFields, type LogLevel, log } from "./core/log.ts";
-export { type FieldError, Problem, type ProblemInit, ValidationProblem } from "./core/problem.ts";
+export { type FieldError, Problem, type ProblemDetails, type ProblemInit, ValidationProblem } from "./core/problem.ts";
 export type { QuerySource } from "./core/query-source.ts";
 export { type Random, random } from "./core/random.ts";
 export type { HttpRequest, Method } from "./core/request.ts";
@@ -40,9 +40,12 @@ export { type FetchOptions, fetch, type StreamedFetchOptions } from "./fetch/fet
 export type { FetchHead, FetchResponse } from "./fetch/response.ts";
 export type { StreamedFetchResponse } from "./fetch/streamed-response.ts";
 export type { Infer, Schema } from "./inputs/standard-schema.ts";
+export type { ApiErrors, ApiMount, ApiRoute } from "./router/api.ts";
 export { type App, type Routes, routes } from "./router/routes.ts";
 export type {
   Context,
+  Empty,
+  ErrorFormatter,
   ErrorHandler,
   Handler,
   Middleware,

@@ -1,8 +1,8 @@
 import type { Variant } from "wasi:http/types@0.2.12";
-import type { FailureKind, Outcome } from "../../sdk/host/outbound.ts";
+import type { Failure, FailureKind } from "../../sdk/host/outbound.ts";
 
 /** Sorts a case of WASI's `error-code`. */
-export function classify({ tag, val }: Variant): Outcome {
+export function classify({ tag, val }: Variant): Failure {
   const kinds: [RegExp, FailureKind][] = [
     [/^dns|destination-not-found/i, "dns"],
     [/timeout/i, "timeout"],

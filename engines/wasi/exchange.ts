@@ -32,14 +32,14 @@ export abstract class Exchange implements Operation {
   protected abstract upload(upload: Upload): void;
   protected abstract download(head: Head, stream: InputStream): void;
   /** Must call `close`. */
-  protected abstract fail(failure: Failure): void;
+  protected abstract end(failure: Failure): void;
   abstract abandon(): void;
 
   start(request: Omit<OpenRequest, "body">, hasBody: boolean): void {
     const { method, scheme, headers, pathWithQuery } = request;
     const tag = method.toLowerCase();
     operations.add(this);
-    this.forgetHangUp = onHangUp(currentScope(), () => this.fail(HUNG_UP));
+    this.forgetHangUp = onHangUp(currentScope(), () => this.end(HUNG_UP));
     try {
       const call = this.own(wasi.newCall(acceptedFields(headers)), wasi.dropCall);
       const isAccepted =
@@ -54,14 +54,14 @@ export abstract class Exchange implements Operation {
       // Nothing drains the body until the host has the request.
       const sent = wasi.sendCall(call.resource);
       if (sent.tag === "err") {
-        this.fail(classify(sent.val) as Failure);
+        this.end(classify(sent.val));
         return;
       }
       this.own(sent.val, wasi.dropFuture);
       const answered = this.watch(wasi.subscribeAnswer(sent.val), () => this.receive(sent.val, answered));
       if (body) this.upload({ body, stream: this.own(wasi.outputOf(body.resource), wasi.dropOutput) });
     } catch (error) {
-      this.fail(classify({ tag: "HTTP-request-refused", val: (error as Error).message }) as Failure);
+      this.end(classify({ tag: "HTTP-request-refused", val: (error as Error).message }));
     }
   }
 
@@ -95,11 +95,11 @@ export abstract class Exchange implements Operation {
     const advance = (): void => {
       let room = wasi.checkWrite(stream.resource);
       while (room > 0 && at < bytes.length) {
-        if (!wasi.write(stream.resource, bytes.subarray(at, at + room))) room = -1;
-        else {
-          at += room;
-          room = wasi.checkWrite(stream.resource);
-        }
+        const isWritten = wasi.write(stream.resource, bytes.subarray(at, at + room));
+        if (isWritten) at += room;
+        // A host may hold back or discard what has not been flushed. There is room again once the flush is over.
+        if (at >= bytes.length) wasi.flush(stream.resource);
+        room = isWritten ? wasi.checkWrite(stream.resource) : -1;
       }
       if (room === 0) {
         writable ??= this.watch(wasi.subscribeOutput(stream.resource), advance);
@@ -128,7 +128,7 @@ export abstract class Exchange implements Operation {
     if (!answer) return;
     this.release(answered);
     if (answer.tag === "err") {
-      this.fail(classify(answer.val) as Failure);
+      this.end(classify(answer.val));
       return;
     }
     const response = this.own(answer.val, wasi.dropAnswer).resource;

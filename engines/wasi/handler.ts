@@ -11,7 +11,7 @@ import { toAnswer, toRequest } from "../../sdk/router/records.ts";
 import { createRouter, type Router } from "../../sdk/router/router.ts";
 import type { App } from "../../sdk/router/routes.ts";
 import type { Awaitable } from "../../sdk/router/types.ts";
-import { dropPendingWork, hasPendingWork } from "./loop.ts";
+import { dropPendingWork } from "./loop.ts";
 import { setScope } from "./system.ts";
 
 /** What each engine does in its own way. */
@@ -22,6 +22,15 @@ export interface Engine {
   guard?(handle: Handle): Handle;
   /** Deals with what a handler left behind: promise callbacks, rejections or the engine's own calls. */
   drain(): void;
+  /** Set where the app streams or works after a response. If it answers, it ends the request itself, later. */
+  holdRequest?(response: HttpResponse): Answer | undefined;
+}
+
+/** Drops whatever the request has left behind, so that none of it reaches the next one. */
+export function endRequest(engine: Engine): void {
+  engine.drain();
+  dropPendingWork();
+  setScope(undefined);
 }
 
 function fail(cause: unknown, req: HttpRequest): HttpResponse {
@@ -37,10 +46,10 @@ function serve(
   warmUpRouter?: Router,
 ): Handle {
   function finish(response: HttpResponse): Answer {
-    engine.drain();
-    if (hasPendingWork()) dropPendingWork();
+    const held = engine.holdRequest?.(response);
+    if (held) return held;
     const data = toAnswer(response);
-    setScope(undefined);
+    endRequest(engine);
     return data;
   }
 
@@ -53,7 +62,7 @@ function serve(
     const isWarmUp = warmUpRouter && data.path[0] === WARM_UP_MARK;
     if (isWarmUp) data.path = data.path.slice(1);
     const request = toRequest(data);
-    const scope = isWarmUp ? { request, app, isRehearsal: true } : { request, app };
+    const scope = isWarmUp ? { request, app, isWarmUp: true } : { request, app };
     setScope(scope);
     const result = isWarmUp ? warmUpRouter(request) : answer(scope);
     return result instanceof HttpResponse ? finish(result) : finishLater(result, request);

@@ -26,18 +26,21 @@ export function elapsedMillis(): number {
   const scope = currentScope();
   if (!scope) return 0;
   const time = nowNanos();
-  if (scope.isRehearsal) return time / 1e6;
+  if (scope.isWarmUp) return time / 1e6;
   origin ??= time;
   return (time - origin) / 1e6;
 }
 
+/** Whether a turn of the loop could run anything. An open call that nothing is reading waits for nothing. */
 export function hasPendingWork(): boolean {
-  return timers.size > 0 || operations.size > 0;
+  if (timers.size > 0) return true;
+  for (const operation of operations) if (operation.waits.size > 0) return true;
+  return false;
 }
 
 export function dropPendingWork(): void {
-  timers.clear();
-  for (const operation of operations) operation.abandon();
+  if (timers.size > 0) timers.clear();
+  if (operations.size > 0) for (const operation of operations) operation.abandon();
 }
 
 /** Blocks until something is ready or `longestWait` has passed, and runs at most one callback. */

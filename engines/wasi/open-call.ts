@@ -58,10 +58,6 @@ class StreamedExchange extends Exchange {
     this.close();
   }
 
-  protected fail(failure: Failure): void {
-    this.end(failure);
-  }
-
   protected upload(upload: Upload): void {
     const body = this.body as Uint8Array | ChunkReader;
     if (!("read" in body)) {

@@ -8,7 +8,8 @@ import { unsupported } from "./module.ts";
 export const WASI_VERSION = "0.2.12";
 
 /** The worlds of wit/worlds.wit. */
-export type WorldPart = "bridge" | "handler" | "fused" | "outbound" | "config";
+export type WorldPart =
+  "bridge" | "handler" | "fused" | "streaming-bridge" | "streaming-handler" | "outbound" | "config";
 
 /** Hosts have different drafts of `wasi:config`, alike but for their names. wit/config.wit has the second. */
 export const CONFIG_STORES = { spin: "0.2.0-draft-2024-09-27", wasi: "0.2.0-rc.1" } as const;

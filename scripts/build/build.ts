@@ -8,9 +8,10 @@ import { bundleBridge, bundleHandler } from "./bundle.ts";
 import { componentize } from "./componentize.ts";
 import { compose } from "./compose.ts";
 import { docsDefines } from "./embed-docs.ts";
+import { fillStaticBlock, staticBlock } from "./embed-static.ts";
 import { inspectApp, requireEntry } from "./inspect.ts";
 import { analyse } from "./portability.ts";
-import { projectOf } from "./project.ts";
+import { projectOf, sdkFile } from "./project.ts";
 import { readCached, writeCached } from "./user-cache.ts";
 
 export interface BuildOptions extends ComponentOptions {
@@ -44,7 +45,12 @@ async function prepare(plan: Plan) {
       `${inspection.loadTimeReads.join(", and ")} while the module loads. So that no value of the build is kept, each instance will load the module again, which is slower. Move the read into a handler or a function.`,
     );
   }
-  const define = inspection.docsPath === undefined ? {} : await docsDefines(inspection.openapi);
+  const staticFiles = needs.files.includes(sdkFile("sdk/middleware/static/embedded.js"))
+    ? staticBlock(inspection.staticFolders, projectOf(entry))
+    : undefined;
+  const docs = inspection.docsPath === undefined ? {} : await docsDefines(inspection.openapi);
+  const define = { ...docs, ...staticFiles?.define };
+  const followsUp = needs.files.includes(sdkFile("sdk/stream/after-response.js"));
   const { source, places } = await bundleHandler({
     entry,
     engine,
@@ -53,12 +59,18 @@ async function prepare(plan: Plan) {
     isDeferred,
     define,
     tuning,
+    followsUp,
     usesConfigStore: Boolean(configStore),
   });
   const job: ComponentJob = {
     engine,
     source,
-    world: [fuse ? "fused" : "handler", ...(needs.callsOut ? (["outbound"] as const) : []), ...configPart(plan)],
+    world: [
+      fuse ? "fused" : "handler",
+      ...(followsUp && !fuse ? (["streaming-handler"] as const) : []),
+      ...(needs.callsOut ? (["outbound"] as const) : []),
+      ...configPart(plan),
+    ],
     tuning,
     configStore,
     ...(engine === "quickjs" && { libraryRanges: places.libraryRanges(source) }),
@@ -67,6 +79,7 @@ async function prepare(plan: Plan) {
   return {
     inspection,
     job,
+    staticFiles,
     explain: (output: string) =>
       output.trim().split("\n").slice(0, 6).join("\n") +
       places.explainStack(output) +
@@ -84,19 +97,22 @@ export async function build(options: BuildOptions): Promise<{ service: string }>
   if (!plan.fuse && !wac)
     warn("wac is not available, so the bridge and the handler are fused into one engine, as --fuse does.");
 
-  const { inspection, job, explain } = await stage("bundle", () => prepare({ ...plan, fuse: !wac }));
+  const { inspection, job, staticFiles, explain } = await stage("bundle", () => prepare({ ...plan, fuse: !wac }));
   const artefacts = new Artefacts(outDir);
   const tools = toolsDigest();
   const keyOf = (one: ComponentJob): string => digest(tools, JSON.stringify(one));
   const produceOwn = (name: string, what: string): Promise<Uint8Array> =>
-    artefacts.produce(name, `componentize ${what} (${job.engine})`, keyOf(job), () => componentize(job, explain));
+    artefacts.produce(name, `componentize ${what} (${job.engine})`, keyOf(job), async () =>
+      fillStaticBlock(await componentize(job, explain), staticFiles),
+    );
 
   let service: Uint8Array;
   if (wac) {
+    const followsUp = job.world.includes("streaming-handler");
     const bridgeJob: ComponentJob = {
       engine: "quickjs",
-      source: await bundleBridge({ usesConfigStore: Boolean(plan.configStore) }),
-      world: ["bridge", ...configPart(plan)],
+      source: await bundleBridge({ usesConfigStore: Boolean(plan.configStore), followsUp }),
+      world: ["bridge", ...(followsUp ? (["streaming-bridge"] as const) : []), ...configPart(plan)],
       tuning: plan.tuning,
       configStore: plan.configStore,
     };

@@ -53,9 +53,8 @@ function filesOf(folder: string, fallback: string | undefined): [path: string, f
   return files;
 }
 
-/** Reads and compresses the folders that the app asked for. `undefined` if it asked for none. */
-export function staticBlock(requested: typeof requestedFolders, project: string): StaticBlock | undefined {
-  if (requested.length === 0) return undefined;
+/** Reads and compresses the folders that the app asked for. */
+export function staticBlock(requested: typeof requestedFolders, project: string): StaticBlock {
   const listed = new Map(
     requested.map(({ folder, fallback }) => [folder, filesOf(resolve(project, folder), fallback)]),
   );

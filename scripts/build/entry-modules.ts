@@ -8,6 +8,8 @@ import { sdkFile } from "./project.ts";
 
 export interface BridgePlan {
   usesConfigStore: boolean;
+  /** The app streams a response or works after one, and so needs `mik:stream/follow-up`. */
+  followsUp?: boolean | undefined;
 }
 
 export interface BundlePlan extends BridgePlan {
@@ -33,12 +35,12 @@ const EXERCISES: Record<string, string> = {
 const importFrom = (names: string, file: string): string => `import { ${names} } from ${json(sdkFile(`${file}.js`))};`;
 
 /** A module that puts the globals in place before the app's first line runs. */
-export function prelude({ engine, needs }: BundlePlan): string {
+export function prelude({ engine, needs, followsUp }: BundlePlan): string {
   const supplements = [
     { file: "wasi/fresh-state", install: "installMathRandom" },
     ...(engine === "quickjs" ? [{ file: "quickjs/guest/engine", install: "installEngine" }] : []),
-    // The SDK reads uploads into a `File`.
-    ...supplementsFor(engine, new Set([...needs.globals, "File"])),
+    // The SDK reads uploads into a `File`, and the follow-up sets timers.
+    ...supplementsFor(engine, new Set([...needs.globals, "File", ...(followsUp ? ["setTimeout"] : [])])),
   ];
   return [
     // Loaded first, so that it finds the engine's own timers.
@@ -66,21 +68,43 @@ function warmUpLines({ engine, needs, tuning }: BundlePlan, tunesZod: boolean): 
   ];
 }
 
-/** Makes `handle` the component's export. */
-function exportLines({ engine, fuse, tuning }: BundlePlan): string[] {
-  const bridge = importFrom("createIncomingHandler", "bridge/incoming");
+/** The bridge's import lines, and an expression for its export. `handle` and `followUp` are expressions too. */
+function bridgeLines({ followsUp }: BridgePlan, handle: string, followUp: string): [imports: string, bridge: string] {
+  const plain = importFrom("createIncomingHandler", "bridge/incoming");
+  return followsUp
+    ? [
+        plain + importFrom("respondWithFollowUp", "bridge/streaming"),
+        `createIncomingHandler(${handle}, respondWithFollowUp(${followUp}))`,
+      ]
+    : [plain, `createIncomingHandler(${handle})`];
+}
+
+/** Makes `handle`, and the follow-up if there is one, the component's exports. */
+function exportLines(plan: BundlePlan): string[] {
+  const { engine, fuse, tuning, followsUp } = plan;
+  const ifFollowsUp = (...lines: string[]): string[] => (followsUp ? lines : []);
+  const shared = ifFollowsUp(importFrom("createFollowUp", "engines/wasi/follow-up"));
+  const followUp = "createFollowUp(engine)";
+  const [bridgeImports, bridge] = bridgeLines(plan, "handle", followUp);
   if (engine === "starlingmonkey") {
+    if (fuse) return [...shared, bridgeImports, `export const incomingHandler = ${bridge};`];
     const adapter = tuning.includes("direct-export") ? "toCoreHandle" : "toGeneratedHandle";
-    return fuse
-      ? [bridge, "export const incomingHandler = createIncomingHandler(handle);"]
-      : [
-          importFrom(adapter, "engines/starlingmonkey/guest/bindings/handler"),
-          `export const handler = { handle: ${adapter}(handle) };`,
-        ];
+    return [
+      ...shared,
+      importFrom(adapter, "engines/starlingmonkey/guest/bindings/handler"),
+      `export const handler = { handle: ${adapter}(handle) };`,
+      ...ifFollowsUp(
+        importFrom("toGeneratedFollowUp", "engines/starlingmonkey/guest/bindings/follow-up"),
+        `export const followUp = toGeneratedFollowUp(${followUp});`,
+      ),
+    ];
   }
+  shared.push(importFrom("exportHandler, exportIncomingHandler", "engines/quickjs/guest/exports"));
+  if (fuse) return [...shared, bridgeImports, `exportIncomingHandler(${bridge});`];
   return [
-    importFrom("exportHandler, exportIncomingHandler", "engines/quickjs/guest/exports"),
-    ...(fuse ? [bridge, "exportIncomingHandler(createIncomingHandler(handle));"] : ["exportHandler(handle);"]),
+    ...shared,
+    "exportHandler(handle);",
+    ...ifFollowsUp(importFrom("exportFollowUp", "engines/quickjs/guest/follow-up"), `exportFollowUp(${followUp});`),
   ];
 }
 
@@ -94,6 +118,10 @@ export function main(plan: BundlePlan): string {
     'import { engine } from "mik-generated:prelude";',
     importFrom("createHandle, createDeferredHandle", "engines/wasi/handler"),
     tunesZod ? importFrom("optimizeZod, sampleSchemas", "engines/wasi/zod-tuning") : "",
+    // Even where the app loads later, the block for its static files has to be in the snapshot.
+    plan.define.MIK_STATIC_FILES
+      ? `${importFrom("openFolder", "sdk/middleware/static/embedded")} globalThis["~mikStatic"] = openFolder;`
+      : "",
     isDeferred ? "" : `import app from ${json(entry)};`,
     configStoreLine(plan),
     ...warmUpLines(plan, tunesZod),
@@ -105,10 +133,12 @@ export function main(plan: BundlePlan): string {
 }
 
 export function bridgeMain(plan: BridgePlan): string {
+  const [bridgeImports, bridge] = bridgeLines(plan, "importedHandle", "importFollowUp()");
   return [
-    importFrom("createIncomingHandler", "bridge/incoming"),
+    bridgeImports,
+    importFrom("importFollowUp", "engines/quickjs/guest/follow-up"),
     importFrom("exportIncomingHandler, importedHandle", "engines/quickjs/guest/exports"),
     configStoreLine(plan),
-    "exportIncomingHandler(createIncomingHandler(importedHandle));",
+    `exportIncomingHandler(${bridge});`,
   ].join("\n");
 }

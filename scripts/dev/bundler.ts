@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { type BuildContext, type BuildFailure, context, formatMessages, type Plugin } from "esbuild";
 import { nodeBundleOptions } from "../build/bundle-node.ts";
 import { noDefaultExport } from "../build/esbuild.ts";
-import { originOf, sdkFile } from "../build/project.ts";
+import { originOf, projectOf, sdkFile } from "../build/project.ts";
 import { shownPath, UserError } from "../terminal.ts";
 
 export interface Bundle {
@@ -41,7 +41,8 @@ export class Bundler {
   static async create(entry: string, outfile: string): Promise<Bundler> {
     const options = nodeBundleOptions(entry, outfile);
     const plugins = [...(options.plugins ?? []), zodAsLibrary];
-    return new Bundler(await context({ ...options, plugins, write: false, metafile: true }), entry);
+    const define = { ...options.define, MIK_PROJECT_FOLDER: JSON.stringify(projectOf(entry)) };
+    return new Bundler(await context({ ...options, plugins, define, write: false, metafile: true }), entry);
   }
 
   async #explain(failure: BuildFailure): Promise<never> {

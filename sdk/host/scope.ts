@@ -8,8 +8,8 @@ export interface Scope {
   request: HttpRequest;
   /** The whole service. */
   app: App;
-  /** The build is calling a component, and nothing of its pretend host may be kept. */
-  isRehearsal?: boolean | undefined;
+  /** The build is warming a component up, and nothing of its mock host may be kept. */
+  isWarmUp?: boolean | undefined;
   /** What is to run once the response has been sent, in order. */
   later?: (() => unknown)[] | undefined;
   /** The streamed bodies made for this request. Each is cancelled when the response has ended, sent or not. */

@@ -4,6 +4,8 @@ export type { AuthOptions, OptionalAuth, TokenAuthOptions, Verdict } from "./aut
 export { type BasicAuthOptions, type BasicVerifyOptions, basicAuth, type Credentials } from "./basic-auth.ts";
 export { type BearerAuthOptions, type BearerVerifyOptions, bearerAuth } from "./bearer-auth.ts";
 export { bodyLimit } from "./body-limit.ts";
+export { type ClientAddressOptions, clientAddress } from "./client-address.ts";
+export { type CompressOptions, compress } from "./compress.ts";
 export { type CorsOptions, cors } from "./cors.ts";
 export { type CsrfOptions, csrf } from "./csrf.ts";
 export { type EtagOptions, etag } from "./etag.ts";
@@ -15,6 +17,8 @@ export { type SignJwtOptions, signJwt } from "./jwt/sign.ts";
 export { type VerifyJwtOptions, verifyJwt } from "./jwt/verify.ts";
 export { type LoggerOptions, logger } from "./logger.ts";
 export type { Origins } from "./origins.ts";
+export { type RateLimitOptions, rateLimit } from "./rate-limit.ts";
 export { type RequestIdOptions, requestId } from "./request-id.ts";
 export { type SecureHeadersOptions, secureHeaders } from "./secure-headers.ts";
+export { type StaticFilesOptions, staticFiles } from "./static/static-files.ts";
 export { timeout } from "./timeout.ts";

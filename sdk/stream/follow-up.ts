@@ -16,14 +16,23 @@ export function openBody(response: HttpResponse, scope: Scope): ChunkReader {
   const length = Number(declaredLength(response.headers));
   let reader: ChunkReader | undefined;
   let sent = 0;
+  let hasEnded = false;
 
   async function read(): Promise<Uint8Array | undefined> {
+    if (hasEnded) return undefined;
     try {
       reader ??= response["~delivery"]?.open?.() as ChunkReader;
       const chunk = await reader.read();
       sent += chunk?.length ?? 0;
-      if (chunk ? sent > length : sent < length) {
-        throw new Error(`The body has ${chunk ? "more" : "less"} than the ${length} bytes of its Content-Length`);
+      hasEnded = !chunk;
+      // With its last byte a client would take the body for whole, so that waits for the producer's end.
+      while (sent === length && !hasEnded) {
+        const more = await reader.read();
+        sent += more?.length ?? 0;
+        hasEnded = !more;
+      }
+      if (sent > length || (hasEnded && sent < length)) {
+        throw new Error(`The body has ${hasEnded ? "less" : "more"} than the ${length} bytes of its Content-Length`);
       }
       return chunk;
     } catch (error) {

@@ -1,9 +1,9 @@
-import type { ChunkReader } from "../../protocol/stream.ts";
 import type { HeaderList } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import { type Delivery, HttpResponse } from "../core/response.ts";
 import { adjust, type ResponseOptions } from "../core/responses.ts";
 import { encodeUtf8 } from "../core/utf8.ts";
+import { withFiller } from "./filler.ts";
 import { adoptSource, type StreamSource } from "./producer.ts";
 
 /** One server-sent event. */
@@ -60,44 +60,6 @@ function format(given: ServerEvent, change: (data: unknown) => unknown): string 
   return `${text}\n`;
 }
 
-function withKeepAlive(events: ChunkReader, interval: number): ChunkReader {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  /** The read of `events` that a comment has overtaken. */
-  let pending: Promise<Uint8Array | undefined> | undefined;
-  let answer: ((chunk: Uint8Array | Promise<Uint8Array | undefined>) => void) | undefined;
-
-  function give(chunk: Uint8Array | Promise<Uint8Array | undefined>): void {
-    clearTimeout(timer);
-    answer?.(chunk);
-    answer = undefined;
-  }
-
-  let hasArrived = false;
-  function onArrival(): void {
-    hasArrived = true;
-    if (!answer || !pending) return;
-    give(pending);
-    pending = undefined;
-    hasArrived = false;
-  }
-
-  return {
-    read: () =>
-      new Promise((resolve) => {
-        answer = resolve;
-        if (hasArrived) return onArrival();
-        timer = setTimeout(() => give(encodeUtf8(": keep-alive\n\n")), interval);
-        if (pending) return;
-        pending = events.read();
-        pending.then(onArrival, onArrival);
-      }),
-    cancel() {
-      clearTimeout(timer);
-      return events.cancel();
-    },
-  };
-}
-
 /**
  * 200 with server-sent events, which a browser reads with `EventSource`. Each event is sent as it is made. The source
  * is stopped if the client hangs up.
@@ -128,7 +90,7 @@ export function sse<const Event extends ServerEvent>(
   const delivery = (change: (data: unknown) => unknown): Delivery => ({
     open() {
       const reader = openEvents((event) => format(event, change));
-      return keepAlive === false ? reader : withKeepAlive(reader, keepAlive);
+      return keepAlive === false ? reader : withFiller(reader, keepAlive, encodeUtf8(": keep-alive\n\n"));
     },
     mapEventData: (next) => delivery((data) => next(change(data))),
   });

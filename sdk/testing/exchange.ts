@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { readEnvironment, withScope, writeLog } from "#host";
 import { finalResponse } from "../../protocol/final-response.ts";
 import { droppedHeader, isWellFormedHeader } from "../../protocol/headers.ts";
@@ -5,7 +6,7 @@ import { notImplemented, tooLarge } from "../../protocol/problems.ts";
 import { type Answer, type Header, isSupportedMethod, type ResponseData } from "../../protocol/records.ts";
 import { logLine } from "../../protocol/report.ts";
 import { bodyLimit } from "../../protocol/sizes.ts";
-import { allowsBody, type ChunkReader } from "../../protocol/stream.ts";
+import { allowsBody, type ChunkReader, TURN_EVERY_MILLIS } from "../../protocol/stream.ts";
 import { streamedHead } from "../../protocol/streamed-head.ts";
 import { toHeaderList } from "../core/headers.ts";
 import type { HttpResponse } from "../core/response.ts";
@@ -43,12 +44,17 @@ const report = (message: string): void => writeLog(logLine(message));
 /** Reads a body within its request's scope, and calls `end` once, when the body ends in any way. */
 function scopedBody(body: ChunkReader, scope: Scope, end: (hungUp: boolean) => Promise<void>): ChunkReader {
   let finished: Promise<void> | undefined;
+  let lastTurn = Date.now();
   const finish = (hungUp: boolean): Promise<void> => {
     finished ??= end(hungUp);
     return finished;
   };
   return {
     async read() {
+      if (Date.now() - lastTurn >= TURN_EVERY_MILLIS) {
+        await setImmediate();
+        lastTurn = Date.now();
+      }
       let chunk: Uint8Array | undefined;
       try {
         chunk = finished ? undefined : await withScope(scope, body.read);
