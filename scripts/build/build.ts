@@ -39,7 +39,7 @@ async function prepare(plan: Plan) {
   if (needs.errors.length > 0) throw new UserError(needs.errors.join("\n"));
   const inspection = await inspectApp(entry);
   const isDeferred = inspection.loadTimeReads.length > 0;
-  for (const warning of needs.warnings) warn(warning);
+  for (const warning of [...needs.warnings, ...inspection.warnings]) warn(warning);
   if (isDeferred) {
     warn(
       `${inspection.loadTimeReads.join(", and ")} while the module loads. So that no value of the build is kept, each instance will load the module again, which is slower. Move the read into a handler or a function.`,
