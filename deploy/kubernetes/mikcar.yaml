@@ -19,7 +19,7 @@ spec:
       containers:
         - name: mikcar
           image: registry.example.com/shop/mikcar:0.1.0
-          args: [--sql, --kv, --queue, --host, 0.0.0.0, --port, "3001", --migrations, /migrations]
+          args: [--sql, --kv, --queue, --password, --host, 0.0.0.0, --port, "3001", --migrations, /migrations]
           envFrom:
             # DATABASE_URL, KV_URL and QUEUE_URL
             - secretRef: { name: mikcar }

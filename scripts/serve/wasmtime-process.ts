@@ -9,12 +9,10 @@ import type { Tool } from "../toolchain/index.ts";
 import { onPath, run } from "../toolchain/run.ts";
 import { type Address, authority } from "./address.ts";
 import type { RunningService } from "./launch.ts";
+import { logRelay } from "./wasmtime-log.ts";
 
 const LISTENING = /Serving HTTP on http:\/\/\S+:(\d+)\/\r?\n/;
 const SHUTDOWN_PORT = /Listening for shutdown on tcp:\/\/\S+:(\d+)\/\r?\n/;
-const TIMED_OUT = /^(worker failed:) guest timed out$/gm;
-const OUT_OF_MEMORY = /forcing trap when growing memory to \d+ bytes/g;
-const DRAINING = /Waiting for child tasks to exit.*\r?\n?/;
 /** A supervisor may signal both processes, and wasmtime's end can come first. */
 const TIME_FOR_OUR_SIGNAL = 200;
 /**
@@ -22,13 +20,6 @@ const TIME_FOR_OUR_SIGNAL = 200;
  * need an idle one. Each spare thread costs some throughput: bench/timeout.ts shows how much.
  */
 const SPARE_THREADS = 2;
-
-function inOurTerms(log: string): string {
-  return log
-    .replace(DRAINING, "")
-    .replace(TIMED_OUT, "$1 The request timed out (see --timeout)")
-    .replace(OUT_OF_MEMORY, "The request ran out of memory (see --max-memory)");
-}
 
 /** On Linux, a prefix that ends wasmtime when this process is killed outright, so that it cannot keep the port. */
 async function tiedToThisProcess(): Promise<string[]> {
@@ -72,7 +63,7 @@ export async function startWasmtime(
   process.once("exit", kill);
   const closed = once(child, "close").finally(() => process.off("exit", kill));
 
-  const passOn = (text: string) => process.stderr.write(inOurTerms(text));
+  const passOn = logRelay((text) => process.stderr.write(text));
 
   let output = "";
   const port = await new Promise<number>((resolve, reject) => {
@@ -80,7 +71,7 @@ export async function startWasmtime(
       output += text;
       const match = LISTENING.exec(output);
       if (!match) return;
-      child.stderr.off("data", watchForPort).on("data", passOn);
+      child.stderr.off("data", watchForPort).on("data", passOn).on("end", passOn);
       process.stderr.write(output.replace(LISTENING, "").replace(SHUTDOWN_PORT, ""));
       resolve(Number(match[1]));
     };

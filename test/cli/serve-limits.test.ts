@@ -8,6 +8,7 @@ import { delimiter, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { compileFlags, wasmtimeFlags } from "../../scripts/serve/wasmtime-flags.ts";
+import { logRelay } from "../../scripts/serve/wasmtime-log.ts";
 import { startWasmtime } from "../../scripts/serve/wasmtime-process.ts";
 import { findTool, type Tool } from "../../scripts/toolchain/index.ts";
 import { mikCli, oldWasmtimeFolder, whileRunning } from "../support/hosts.ts";
@@ -96,6 +97,17 @@ describe.for(["wasmtime", "node"])("on %s", (runtime) => {
     expect(code).toBe(1);
     expect(stderr).toMatch(/starts with \d+MB of memory, which is more than the 512 bytes of --max-memory/);
   });
+});
+
+test("wasmtime's reports are reworded however they are split, and the service's own lines are not", () => {
+  const own = '{"msg":"worker failed: guest timed out"}\n';
+  const log = `${own}worker failed: guest timed out\nno line break`;
+  for (let at = 0; at <= log.length; at++) {
+    const written: string[] = [];
+    const relay = logRelay((text) => written.push(text));
+    for (const piece of [log.slice(0, at), log.slice(at), undefined]) relay(piece);
+    expect(written.join("")).toBe(`${own}worker failed: The request timed out (see --timeout)\nno line break`);
+  }
 });
 
 test("memory is limited with no flag", async () => {
