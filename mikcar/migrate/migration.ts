@@ -25,6 +25,8 @@ function checksumOf(sql: string): string {
   return createHash("sha256").update(lines.filter(Boolean).join("\n")).digest("hex");
 }
 
+type Coverage = "all" | "part" | "none";
+
 /** One migration's file, read and checked. */
 export class Migration {
   readonly name: string;
@@ -42,6 +44,7 @@ export class Migration {
   fault: string | undefined;
   readonly #text: string;
   readonly #undo: Script["undo"];
+  #olderChecksums: Map<string, Coverage> | undefined;
 
   constructor(directory: string, folder: Folder, source: Source, dialect: Dialect) {
     const text = readText(directory, source.file);
@@ -83,18 +86,24 @@ export class Migration {
   }
 
   /** How much of this file the ledger's `checksum` shows to have run; `undefined` if it is another file's. */
-  coverage(checksum: string): "all" | "part" | "none" | undefined {
+  coverage(checksum: string): Coverage | undefined {
     if (checksum === this.checksum) return "all";
+    this.#olderChecksums ??= this.#listOlderChecksums();
+    return this.#olderChecksums.get(checksum);
+  }
+
+  #listOlderChecksums(): Map<string, Coverage> {
     const cut = FIRST_KNOWN_UNDO.exec(this.#text)?.index ?? this.#text.length;
-    if (checksum === checksumOf(this.#text.slice(0, cut))) {
-      const before = this.steps.filter(({ offset }) => offset < cut).length;
-      return before === this.steps.length ? "all" : before > 0 ? "part" : "none";
-    }
+    const before = this.steps.filter(({ offset }) => offset < cut).length;
     // Ledgers exist that recorded a file while it was blank, or held only the comments that it still has.
     const lines = this.#text.slice(0, cut).split("\n");
     const comments = lines.filter((line) => line.trimStart().startsWith("--")).slice(0, 50);
     const blanks = Array.from({ length: comments.length + 1 }, (_, count) => comments.slice(0, count).join("\n"));
-    return blanks.some((blank) => checksumOf(blank) === checksum) ? "none" : undefined;
+    const older = new Map<string, Coverage>(blanks.map((blank) => [checksumOf(blank), "none"]));
+    return older.set(
+      checksumOf(this.#text.slice(0, cut)),
+      before === this.steps.length ? "all" : before > 0 ? "part" : "none",
+    );
   }
 
   #lineAt(offset: number): number {

@@ -1,7 +1,7 @@
 import type { Dialect } from "../sql/backend.ts";
 
 const FILE_NAME = /^(.+?)(?:\.(up|down))?(?:\.(postgres|postgresql|pg|sqlite|mysql|mariadb))?(?:\.(up|down))?\.sql$/i;
-const FLYWAY = /^(?:([VUB])(\d+(?:[._]\d+)*)(?:__.*)|(R)__.*|([VU])(\d+(?:\.\d+)*))$/i;
+const FLYWAY = /^(?:([VUB])(\d+(?:[._]\d+)*)|(R))__/i;
 const UNDO_WORD = /(?<![a-z])(?:down|downgrade|undo|rollback|revert)(?![a-z])/i;
 const DIRECTION_WORDS = /(?<![a-z])(?:up|upgrade|do|down|downgrade|undo|rollback|revert)(?![a-z])|[^\p{L}\d]/giu;
 
@@ -24,9 +24,9 @@ export function parseFileName(name: string): FileName | undefined {
 export function parseFlywayName(stem: string): { prefix: string; version: string } | undefined {
   const match = FLYWAY.exec(stem);
   if (!match) return undefined;
-  const parts = (match[2] ?? match[5] ?? "").split(/[._]/).map((part) => part.replace(/^0+(?=\d)/, ""));
+  const parts = (match[2] ?? "").split(/[._]/).map((part) => part.replace(/^0+(?=\d)/, ""));
   while (parts.length > 1 && parts.at(-1) === "0") parts.pop();
-  return { prefix: (match[1] ?? match[3] ?? match[4] ?? "").toUpperCase(), version: parts.join(".") };
+  return { prefix: (match[1] ?? match[3] ?? "").toUpperCase(), version: parts.join(".") };
 }
 
 const versionIn = (stem: string) => /\d+(?:[-_.]\d+)*/.exec(stem)?.[0];

@@ -56,7 +56,8 @@ class ScriptReader {
     this.#text = text;
     this.#dialect = dialect;
     for (let startsLine = true; this.#at < text.length; ) {
-      if (text.charCodeAt(this.#at) <= 32) startsLine = text[this.#at++] === "\n" || startsLine;
+      if (text.charCodeAt(this.#at) <= 32 || text[this.#at] === "\ufeff")
+        startsLine = text[this.#at++] === "\n" || startsLine;
       else {
         if (!startsLine || !this.#readLine()) this.#readCode(startsLine);
         startsLine = false;
@@ -150,7 +151,8 @@ class ScriptReader {
     // "-- Down migration is not needed" is a remark, unless the file is node-pg-migrate's.
     const isRemark = closed === INFORMAL || (closed.tool === "node-pg-migrate" && !/migration\W*$/i.test(line));
     if (isRemark && !isPaired) {
-      this.#unpairedUndo ??= this.#inStatement ? undefined : this.#at;
+      // At the top of a file, or inside a statement, it can only be a remark.
+      if (this.#hasCode && !this.#inStatement) this.#unpairedUndo ??= this.#at;
       return false;
     }
     const next = laterUp ?? this.#text.length;

@@ -175,9 +175,14 @@ describe("folders of other tools", () => {
       "1 2 3",
     ],
     [
+      "version names",
+      { "v1.sql": CREATE, "v1.1_a.sql": add("a"), "V2.sql": "", "v2_b.sql": add("b") },
+      "v1 v1.1_a v2_b",
+    ],
+    [
       "no tool",
       {
-        "1-x-up.sql": CREATE,
+        "1-x-up.sql": `-- Rollback:\n--   ${DROP}\n${CREATE}`,
         "1-x-down.sql": DROP,
         "1.1_cool_down.sql": `-- Up\n${add("a")}\n-- ==== DOWN ====\n${DROP}`,
         "2_b.sql": `/*\n-- Down Migration\n${DROP}\n*/\nSELECT '\n-- migrate:down\n';\n${add("b")}\n-- Rollback:\n-- ${DROP}`,
