@@ -86,6 +86,8 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
   const context: ServiceContext = { env, log, settings, stopping };
 
   const services: Service[] = [];
+  /** Those that `/ready` reports on. */
+  const backed: Service[] = [];
   let sql: SqlService | undefined;
   let traces: TraceExporter | undefined;
   let listener: Listener;
@@ -97,6 +99,7 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
     for (const entry of new Set(options.services ?? serviceNames)) {
       if (typeof entry === "string") services.push(await openNamed(entry, options, context));
       else services.push(typeof entry === "function" ? await entry(context) : entry);
+      if (entry !== "password") backed.push(services.at(-1) as Service);
       if (entry === "sql") sql = services.at(-1) as SqlService;
     }
     if (options.migrations !== undefined) {
@@ -104,7 +107,7 @@ export async function startMikcar(options: MikcarOptions = {}): Promise<Mikcar> 
       await sql.migrate(options.migrations);
     }
     const exchange = createExchange({
-      services: [healthService(services, log, stopping), ...services],
+      services: [healthService(backed, log, stopping), ...services],
       access,
       bodyLimit,
       requestTimeout,

@@ -6,14 +6,17 @@ import { queuesOf } from "./queue-support.ts";
 import { proxyForTest } from "./services-support.ts";
 import { cleanEnv, startSidecar } from "./support.ts";
 
-const WORKER = join(root, "examples/sidecar-services/worker.mjs");
+const WORKER = join(root, "examples/sidecar-services/worker.ts");
 
 it("the documented worker does jobs, sets a bad one aside, outlives an outage and stops cleanly", async () => {
   expect(readFileSync(join(root, "docs/sidecar-services.md"), "utf8")).toContain(readFileSync(WORKER, "utf8"));
   const sidecar = await startSidecar({ services: ["queue", "storage"] });
   onTestFinished(sidecar.close);
   const proxy = await proxyForTest(sidecar.url);
-  const worker = start(process.execPath, [WORKER], { env: { ...cleanEnv, ...sidecar.env, MIKCAR_URL: proxy.url } });
+  const worker = start(process.execPath, ["--import", "tsx", WORKER], {
+    cwd: root,
+    env: { ...cleanEnv, ...sidecar.env, MIKCAR_URL: proxy.url },
+  });
   onTestFinished(async () => void (await worker.stop("SIGKILL")));
   const queues = queuesOf(sidecar);
   const done = (path) => waitFor(path, async () => (await sidecar.call(`/storage/object/${path}`)).text === "HELLO");
