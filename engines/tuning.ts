@@ -10,6 +10,7 @@ export const TUNING = {
   "prefault-pages": ["starlingmonkey", "quickjs"],
   "collector-thresholds": ["starlingmonkey", "quickjs"],
   "direct-export": ["starlingmonkey"],
+  "native-json": ["quickjs"],
   "strip-library-source": ["quickjs"],
 } as const;
 

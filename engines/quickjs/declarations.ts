@@ -10,6 +10,7 @@ export const LOCAL_FUNCTIONS = {
   copy: "text > bytes",
   checkUtf8: "bytes > optionalText",
   isJsonSuspect: "text int > bool",
+  writeJson: "value value value value > optionalText",
   runJobs: ">",
   setStackLimit: "int >",
 } as const;

@@ -18,8 +18,9 @@ import {
 export interface LinkPlan {
   engine: CoreModule;
   /**
-   * Imports the engine's exports from `engine`. It exports `provide NAME` for the engine's import of that name, and
-   * `table NAME` for `table`. Its other imports and exports become the result's.
+   * Imports the engine's exports from `engine`. It exports `provide NAME` for the engine's import of that name,
+   * `replace NAME` for the engine to call in place of its own export, and `table NAME` for `table`. Its other imports
+   * and exports become the result's.
    */
   glue: CoreModule;
   /** The values of the globals that `glue` imports. */
@@ -38,10 +39,15 @@ export function link({ engine, glue, addresses, table, memory }: LinkPlan): Uint
   const ownerOf = (one: CoreFunction): CoreModule => owners.get(one) as CoreModule;
   const isImport = (one: CoreFunction): boolean => !one.body && ownerOf(one) === glue;
 
+  const replacements = new Map(
+    [...glue.exports.keys()]
+      .filter((symbol) => symbol.startsWith("replace "))
+      .map((symbol) => [exportedFunction(engine, symbol.split(" ")[1] as string), exportedFunction(glue, symbol)]),
+  );
   const sameImports = new Map<string, CoreFunction>();
   /** The function that a call to this one reaches. */
-  function resolve(one: CoreFunction): CoreFunction {
-    if (!one.import) return one;
+  function resolve(one: CoreFunction, caller: CoreModule): CoreFunction {
+    if (!one.import) return (caller === engine && replacements.get(one)) || one;
     const { module, name: symbol } = one.import;
     if (module === "engine") return exportedFunction(engine, symbol);
     if (ownerOf(one) === engine)
@@ -52,9 +58,9 @@ export function link({ engine, glue, addresses, table, memory }: LinkPlan): Uint
     return sameImports.get(key) as CoreFunction;
   }
   const functionAt = (owner: CoreModule, index: number): CoreFunction =>
-    resolve(owner.functions[index] ?? unsupported("a function is missing"));
+    resolve(owner.functions[index] ?? unsupported("a function is missing"), owner);
 
-  const exported = [...glue.exports.keys()].filter((symbol) => !/^(?:provide|table) /.test(symbol));
+  const exported = [...glue.exports.keys()].filter((symbol) => !/^(?:provide|replace|table) /.test(symbol));
   const elements = [
     ...engine.elements.map(({ offset, functions }) => ({
       offset,

@@ -1,5 +1,6 @@
 // Runs in a process of its own, in a scratch folder: the engines' tools block, print and read the working directory.
 import { readFileSync, writeFileSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { _addPreopen } from "@bytecodealliance/preview2-shim/filesystem";
 import type { BuildCache, ComponentJob } from "../../engines/job.ts";
 import { withHostNames } from "../../engines/wasm/world.ts";
@@ -20,8 +21,11 @@ async function engineCache(): Promise<BuildCache> {
 }
 
 async function componentize(folder: string): Promise<Uint8Array> {
-  if (job.engine === "quickjs")
+  if (job.engine === "quickjs") {
+    // This build is over before V8's optimising compiler could pay for itself, and that takes half of its time.
+    setFlagsFromString("--no-wasm-dynamic-tiering --no-wasm-tier-up");
     return (await import("../../engines/quickjs/build/componentize.ts")).componentizeWithQuickJs(job, folder);
+  }
   const { componentizeWithStarlingMonkey } = await import("../../engines/starlingmonkey/build/componentize.ts");
   return componentizeWithStarlingMonkey(job, folder, await engineCache());
 }

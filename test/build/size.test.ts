@@ -43,8 +43,9 @@ it("bundles a feature only where it is used", async () => {
   async function bundleOf(answer: string): Promise<string> {
     const entry = project(appWith(imports, answer)).dist("../src/app.ts");
     const needs = await analyse(entry, "quickjs");
-    return (await bundleHandler({ entry, engine: "quickjs", fuse: false, needs, isDeferred: false, define: {}, tuning: [] }))
-      .source;
+    return (
+      await bundleHandler({ entry, engine: "quickjs", fuse: false, needs, isDeferred: false, define: {}, tuning: [] })
+    ).source;
   }
   const [bare, full] = [await bundleOf("1"), await bundleOf(`[${Object.values(features)}]`)];
   for (const mark of Object.keys(features))

@@ -12,6 +12,7 @@ import { root } from "./process.ts";
 export interface Build {
   engine: "starlingmonkey" | "quickjs";
   fuse?: boolean;
+  noTuning?: boolean;
 }
 
 const TARGETS = {
@@ -24,6 +25,8 @@ const TARGETS = {
   "quickjs, reused": { engine: "quickjs", host: "wasmtime", reuse: 128 },
   "quickjs, fused": { engine: "quickjs", fuse: true, host: "wasmtime" },
   "quickjs, fused, reused": { engine: "quickjs", fuse: true, host: "wasmtime", reuse: 128 },
+  "starlingmonkey, no tuning": { engine: "starlingmonkey", noTuning: true, host: "wasmtime" },
+  "quickjs, no tuning": { engine: "quickjs", noTuning: true, host: "wasmtime" },
   "wasmtime 36": { engine: "starlingmonkey", host: "wasmtime36" },
   wasmcloud: { engine: "starlingmonkey", host: "wasmcloud" },
   "node runtime": { engine: "starlingmonkey", host: "node" },
@@ -33,8 +36,9 @@ const TARGETS = {
 export type TargetName = keyof typeof TARGETS;
 
 /** Builds with `mik build`, once a run however many test files ask, and gives the output folder. */
-export async function buildOnce(entry: string, { engine, fuse }: Build): Promise<string> {
-  const name = `${relative(root, resolve(root, entry)).replace(/\W+/g, "-")}-${engine}${fuse ? "-fused" : ""}`;
+export async function buildOnce(entry: string, { engine, fuse, noTuning }: Build): Promise<string> {
+  const options = ["--engine", engine, ...(fuse ? ["--fuse"] : []), ...(noTuning ? ["--no-tuning"] : [])];
+  const name = `${relative(root, resolve(root, entry))} ${options.slice(1)}`.replace(/\W+/g, "-");
   const outDir = join(root, ".cache", "test-builds", name);
   const stamp = join(outDir, "run");
   mkdirSync(outDir, { recursive: true });
@@ -43,7 +47,7 @@ export async function buildOnce(entry: string, { engine, fuse }: Build): Promise
     () => {},
     async () => {
       if (existsSync(stamp) && readFileSync(stamp, "utf8") === inject("runId")) return;
-      const flags = ["--out", outDir, "--engine", engine, ...(fuse ? ["--fuse"] : [])];
+      const flags = ["--out", outDir, ...options];
       await promisify(execFile)(process.execPath, [mikCli, "build", entry, ...flags], { cwd: root });
       // Without wac the build would fall back to fusing, and the composed service would go untested.
       expect(JSON.parse(readFileSync(join(outDir, "build.json"), "utf8")).fused, "wac is missing").toBe(Boolean(fuse));

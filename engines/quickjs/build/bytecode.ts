@@ -5,18 +5,18 @@ import { unsupported } from "../../wasm/module.ts";
 import { QuickJs } from "./engine.ts";
 
 /** Flags from quickjs.h. */
-const EVAL_MODULE = 1;
+const EVAL_STRICT = 8;
 const EVAL_COMPILE_ONLY = 32;
 const WRITE_BYTECODE = 1;
 const WRITE_WITHOUT_SOURCE = 16;
 
-/** Whether a function's text is wholly the SDK's or Zod's. */
+/** Whether a function's text is wholly the SDK's or Zod's, or is the one around the bundle. */
 function libraryTest({ source, libraryRanges = [[0, source.length]] }: ComponentJob): (text: string) => boolean {
   const library = libraryRanges.map(([start, end]) => source.slice(start, end)).join("\0");
   const others = [...libraryRanges, [source.length]]
     .map(([start], at) => source.slice(libraryRanges[at - 1]?.[1] ?? 0, start))
     .join("\0");
-  return (text) => !others.includes(text) && library.includes(text);
+  return (text) => text.length > source.length || (!others.includes(text) && library.includes(text));
 }
 
 /** The serialised form begins with a version byte and a checksum of the rest. */
@@ -49,10 +49,11 @@ function withSomeSources(full: Uint8Array, bare: Uint8Array, isDropped: (text: s
 
 export function compileBundle(job: ComponentJob): Uint8Array {
   const engine = new QuickJs();
-  const module = engine.evaluate(job.source, "bundle.js", EVAL_MODULE | EVAL_COMPILE_ONLY);
+  // As a module, the bundle would keep every function alive. As a function, it lets go of those that only loading needs.
+  const script = engine.evaluate(`(async()=>{${job.source}\n})()`, "bundle.js", EVAL_STRICT | EVAL_COMPILE_ONLY);
   const size = engine.call("malloc", 4);
   function write(flags: number): Uint8Array {
-    const at = engine.call("JS_WriteObject", engine.context, size, module, flags);
+    const at = engine.call("JS_WriteObject", engine.context, size, script, flags);
     if (at === 0) throw engine.toError(engine.call("JS_GetException", engine.context));
     return Uint8Array.from(engine.memory.subarray(at, at + engine.memory.readUInt32LE(size)));
   }

@@ -9,14 +9,14 @@ import { compileBundle } from "./bytecode.ts";
 import { engineModule } from "./engine.ts";
 import { glueModule } from "./glue.ts";
 import { fillHoles, livePages, reserveForRequests } from "./heap.ts";
+import { withCatchableErrors, withPaddedStack } from "./patches.ts";
 import { takeSnapshot } from "./snapshot.ts";
-import { withPaddedStack } from "./stack.ts";
 
 /** Of the 32 runs of pages that a host restores, this leaves a few for the stack and for what a request allocates. */
 const PREFAULTED_RUNS = 24;
 
 export async function componentizeWithQuickJs(job: ComponentJob, folder: string): Promise<Uint8Array> {
-  const { engine, addresses, natives, exports, table } = await takeSnapshot(compileBundle(job));
+  const { engine, addresses, natives, exports, table } = await takeSnapshot(compileBundle(job), job.tuning);
   engine.call("JS_RunGC", engine.runtime);
   if (job.tuning.includes("compact-heap")) fillHoles(engine);
   const stackTop = stackTopOf(engineModule());
@@ -25,7 +25,7 @@ export async function componentizeWithQuickJs(job: ComponentJob, folder: string)
   const memory = engine.memory.fill(0, 0, stackTop);
 
   const glue = parseModule(await parse(glueModule(natives, exports)));
-  let binary = link({ engine: withPaddedStack(engineModule()), glue, addresses, table, memory });
+  let binary = link({ engine: withCatchableErrors(withPaddedStack(engineModule())), glue, addresses, table, memory });
   // The bridge writes to few enough runs of pages as it is.
   if (job.tuning.includes("prefault-pages") && !job.world.includes("bridge"))
     binary = withPrefault(binary, joinRuns(livePages(memory, heap), PREFAULTED_RUNS));

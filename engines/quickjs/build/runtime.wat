@@ -1,4 +1,4 @@
-;; The engine's job queue, its stack limit and what it imports. See values.wat.
+;; The engine's job queue, its limits and what it imports. See values.wat.
 
 ;; Runs jobs until none is left, or one throws.
 (func $runJobs
@@ -11,11 +11,22 @@
 (func $setStackLimit (param $bytes i32)
   (call $JS_SetMaxStackSize (global.get $runtime) (local.get $bytes)))
 
+;; 256 KB are held back until memory runs out, so that there is room to make the error, log it and answer.
+(func $reserve_memory (export "table reserveMemory")
+  (if (i32.eqz (i32.load offset=248 (global.get $scratch)))
+    (then (i32.store offset=248 (global.get $scratch) (call $malloc (i32.const 0x40000))))))
+
+(func $throw_out_of_memory (export "replace JS_ThrowOutOfMemory") (param $context i32) (result i64)
+  (call $free (i32.load offset=248 (global.get $scratch)))
+  (i32.store offset=248 (global.get $scratch) (i32.const 0))
+  (call $JS_ThrowOutOfMemory (local.get $context)))
+
 ;; Calls a JavaScript function with the arguments in $scratch, which it frees. The result lasts until $release.
 (func $call_back (param $callback i64) (param $count i32) (result i64)
   (local $arguments i32) (local $result i64)
   (local.set $arguments (i32.add (global.get $scratch) (i32.const 64)))
   (local.set $result (call $undefined))
+  (call $reserve_memory)
   (if (i32.eqz (global.get $failed))
     (then
       (local.set $result (call $checked

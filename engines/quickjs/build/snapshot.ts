@@ -1,5 +1,6 @@
 // Runs a bundle in the engine, and notes the native functions that it declares with ../guest/native.ts.
 import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
+import type { TuningName } from "../../tuning.ts";
 import { unsupported } from "../../wasm/module.ts";
 import { compile, instantiate } from "../../wasm/node.ts";
 import { DECLARE, type Declaration, LOCAL_FUNCTIONS } from "../declarations.ts";
@@ -18,18 +19,18 @@ export interface Snapshot {
 /** From quickjs.h. */
 const READ_BYTECODE = 1;
 const PROMISE = { pending: 0, rejected: 2 };
+const WITH_MAGIC = 1;
 
 const SCRATCH_SIZE = 4096;
 /** The engine pads `declare`'s arguments to this many. */
 const DECLARE_ARGUMENTS = 4;
 
-/** Only a wasm function can go in a table, and exporting an import makes one. The last parameter is a `magic` number. */
+/** Only a wasm function can go in a table, and exporting an import makes one. `refuse` gets a native's index last. */
 const BUILD_FUNCTIONS = `
   (func (export "declare") (import "build" "declare") (param i32 i64 i32 i32) (result i64))
   (func (export "refuse") (import "build" "refuse") (param i32 i64 i32 i32 i32) (result i64))`;
-const WITH_MAGIC = 1;
 
-export async function takeSnapshot(bytecode: Uint8Array): Promise<Snapshot> {
+export async function takeSnapshot(bytecode: Uint8Array, tuning: readonly TuningName[]): Promise<Snapshot> {
   const engine = new QuickJs();
   const { runtime, context, table } = engine;
   const addresses = { runtime, context, scratch: engine.call("calloc", 1, SCRATCH_SIZE) };
@@ -45,6 +46,7 @@ export async function takeSnapshot(bytecode: Uint8Array): Promise<Snapshot> {
   }
 
   function addNative(name: string, signature: string): Value {
+    if (name === "writeJson" && !tuning.includes("native-json")) return UNDEFINED;
     const native = locals.find((local) => local.name === name) ?? { name, signature };
     const index = snapshot.natives.push(native) - 1;
     const slot = addSlot(isImport(native) ? "refuse" : `table ${locals.indexOf(native)}`, `table ${index}`);
@@ -78,6 +80,8 @@ export async function takeSnapshot(bytecode: Uint8Array): Promise<Snapshot> {
     return (...values: number[]) => (name === "declare" ? declare(values[3] as number) : refuse(values[4] as number));
   });
 
+  // Now, while the memory is still all zeros and so takes no room in the file.
+  glue["table reserveMemory"]?.();
   const global = engine.value("JS_GetGlobalObject");
   const declareValue = engine.value("JS_NewCFunction2", addSlot("declare", ""), 0, DECLARE_ARGUMENTS, 0, 0);
   const declareName = engine.withBytes(DECLARE, (at) => engine.call("JS_NewAtom", context, at));
@@ -89,8 +93,8 @@ export async function takeSnapshot(bytecode: Uint8Array): Promise<Snapshot> {
 }
 
 function run(engine: QuickJs, bytecode: Uint8Array): void {
-  const module = engine.withBytes(bytecode, (at) => engine.value("JS_ReadObject", at, bytecode.length, READ_BYTECODE));
-  const loading = engine.value("JS_EvalFunction", module);
+  const script = engine.withBytes(bytecode, (at) => engine.value("JS_ReadObject", at, bytecode.length, READ_BYTECODE));
+  const loading = engine.value("JS_EvalFunction", script);
   const jobContext = engine.call("malloc", 4);
   for (let status = 1; status !== 0; ) {
     status = engine.call("JS_ExecutePendingJob", engine.runtime, jobContext);

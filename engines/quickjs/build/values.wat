@@ -6,7 +6,7 @@
 ;; Neither traps: each throws in the engine, sets $failed and gives something harmless, and its caller checks $failed.
 ;;
 ;; $scratch:  0 a call's result   64 a callback's arguments   128 an array's items   192 what an engine function
-;;            stores for its caller   256 to the end, small blocks
+;;            stores for its caller   248 the spare memory   256 to the end, small blocks
 
 (global $failed (mut i32) (i32.const 0))
 (global $newest_block (mut i32) (i32.const 0))
@@ -46,7 +46,7 @@
   (call $undefined))
 
 (func $out_of_memory
-  (drop (call $JS_ThrowOutOfMemory (global.get $context)))
+  (drop (call $throw_out_of_memory (global.get $context)))
   (call $fail))
 
 ;; Memory that lasts until $release, or 0. A block's header has the block before it at 0, a C string to free at 4 and a

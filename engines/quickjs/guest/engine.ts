@@ -51,16 +51,12 @@ function limitStack(): void {
   setStackLimit(Math.min(hostStack / HOST_BYTES_PER_BYTE, LARGEST_STACK_LIMIT));
 }
 
-/** Given up when memory runs out and stays full, so that there is room to say so. */
-let spareMemory: ArrayBuffer | undefined = /* @__PURE__ */ new ArrayBuffer(256 * 1024);
-
 export const engine: Engine = {
   guard: (handle) => (data) => {
     try {
       if (!hasStackLimit) limitStack();
       return handle(data);
     } catch (error) {
-      if (spareMemory) spareMemory = undefined;
       // With no room even for an error, the engine throws `null`.
       log.error("The request could not be answered", { error: error ?? new Error("out of memory") });
       dropPendingWork();

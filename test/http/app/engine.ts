@@ -2,6 +2,7 @@
 import { json, ok, routes } from "mik-sdk";
 import { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "#host";
 import { type Random, seeded } from "../../support/random.ts";
+import { runProgram } from "./language.ts";
 import { overflow } from "./recursion.ts";
 
 const CHARACTERS = [...'ab 09"\\/\b\t\n\f\r\x7f\xe9\xed€\ud7ff\uffff😀'];
@@ -106,6 +107,22 @@ function oddArguments() {
   return { isWhole: calls === 4 * values.length, converted };
 }
 
+let kept: unknown;
+
+/** Each allocates without end. Only the last holds on to it all when it throws. */
+const EXHAUST = {
+  buffers() {
+    for (const all = []; ; ) all.push(new ArrayBuffer(2 ** 20));
+  },
+  text: () => json.stringify(Array(100_000).fill("a".repeat(10_000))),
+  objects() {
+    for (const all = []; ; ) all.push({ at: all.length });
+  },
+  kept() {
+    for (;;) kept = { kept };
+  },
+};
+
 let mirrored = 0;
 
 export const engine = routes()
@@ -128,6 +145,8 @@ export const engine = routes()
   })
   .get("/deep", () => ok(depthOf(3000)))
   .get("/overflow/{kind}", async ({ path }) => ok(await overflow(path.kind)))
+  .get("/language/{name}", async ({ path }) => ok(await runProgram(path.name)))
+  .get("/exhaust/{kind}", ({ path }) => ok(EXHAUST[path.kind]()))
   .get("/odd-arguments", () => ok(oddArguments()))
   .get("/cycle", () => {
     const cycle = { items: [] as unknown[] };

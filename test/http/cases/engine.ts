@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import type { Service, TargetName } from "../../support/targets.ts";
+import { PROGRAM_NAMES, runProgram } from "../app/language.ts";
 import { RUNAWAY } from "../app/recursion.ts";
 import { jsonOf, post, problemOf } from "../helpers.ts";
 
@@ -25,11 +26,19 @@ export function engineCases(service: Service, target: TargetName) {
       expect(await jsonOf(get("/deep"))).toBe(3000);
     });
 
-  if (target.includes("quickjs") && !target.includes("node"))
+  if (target.startsWith("quickjs"))
     it.each(Object.keys(RUNAWAY))("throws on runaway recursion through %s", async (kind) => {
       const { error, depth } = await jsonOf(get(`/overflow/${kind}`));
       expect(error).toBe(kind === "patterns" ? "SyntaxError" : "RangeError");
-      if (kind === "async") expect(depth).toBeGreaterThan(target.includes("default stack") ? 200 : 1000);
+      if (kind === "async") expect(depth).toBeGreaterThan(1000);
+    });
+
+  if (target !== "in process")
+    it.each(PROGRAM_NAMES)("runs as Node does: %s", async (name) => {
+      // Node has this function only from version 22 on.
+      const expected = name === "Array.fromAsync" ? ["[2,4]"] : await runProgram(name);
+      expect(expected).not.toEqual([]);
+      expect(await jsonOf(get(`/language/${encodeURIComponent(name)}`))).toEqual(expected);
     });
 
   it("answers or throws, whatever a native function is given", async () => {
