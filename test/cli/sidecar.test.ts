@@ -78,6 +78,28 @@ describe("mik migrate", () => {
     expect(await (await mikServer(["dev"], { cwd })).json("/notes")).toEqual([{ body: "seed" }]);
   });
 
+  test("--status lists each file with its reason, and --mark-applied records without running", async () => {
+    const cwd = folderWith({
+      "package.json": "{}",
+      "migrations/1.up.sql": "not SQL",
+      "migrations/1.down.sql": "DROP TABLE t;",
+    });
+    expect(await mik(["migrate", "--status"], { cwd })).toMatchObject({
+      code: 0,
+      stdout: "pending  1.up.sql\nignored  1.down.sql  it is an undo script\n",
+    });
+    expect(existsSync(join(cwd, ".mikcar"))).toBe(false);
+    expect(await mik(["migrate", "--mark-applied"], { cwd })).toMatchObject({
+      stdout: "Marked as applied: 1\n",
+      stderr: expect.stringContaining("1.down.sql is ignored"),
+    });
+    writeFiles(cwd, { "migrations/1.up.sql": "SELECT 1" });
+    expect(await mik(["migrate", "--status"], { cwd })).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/^refused +1\.up\.sql +has changed/),
+    });
+  });
+
   test("it takes a folder and DATABASE_URL from .env, and a failure exits with 1", async () => {
     const database = await freshPostgres();
     const cwd = folderWith({
