@@ -51,7 +51,7 @@ async function convert(response: Response): Promise<HttpResponse> {
   const ahead = [first, first.then(() => reader.read())];
   let timer: ReturnType<typeof setTimeout> | undefined;
   const pause = new Promise<undefined>((resolve) => {
-    timer = setTimeout(resolve, 0);
+    timer = setTimeout(() => resolve(undefined), 0);
   });
   const steps = await Promise.race([Promise.all(ahead), pause]).finally(() => clearTimeout(timer));
   const bytes = steps?.[1]?.done ? (steps[0]?.value ?? new Uint8Array(0)) : undefined;
