@@ -1,7 +1,8 @@
 const isoDate = /^(\d{4})-(\d\d)-(\d\d)$/;
 
-// A + that nobody encoded arrives as a space. An offset may also follow the Z, as in Z+12 or Z12:30.
-const isoTime = /^[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?(?:Z|(?:Z|Z?([-+ ]))(\d\d)(?::?(\d\d)(?::(\d\d))?)?)?$/i;
+// A + that nobody encoded arrives as a space. An offset may also follow a space, or the Z, as in Z+12 or Z12:30.
+const isoTime =
+  /^[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?(?:Z|(?:Z|[Z ]?([-+ ]))(\d\d)(?::?(\d\d)(?::(\d\d))?)?)?$/i;
 
 export function isDate(text: string): boolean {
   const [, year = 0, month = 0, day = 0] = isoDate.exec(text)?.map(Number) ?? [];

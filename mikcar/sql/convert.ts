@@ -20,6 +20,7 @@ const EXPECTED = {
   timestamp: "a Date, or ISO 8601 text such as 2024-01-31T10:30:00Z",
   date: "a Date, or ISO 8601 text such as 2024-01-31",
   time: "a time of day such as 10:30:00",
+  uuid: "a UUID",
   binary: "a Uint8Array",
   json: "JSON",
 };
@@ -105,6 +106,7 @@ const converters: Record<ColumnKind, Converter> = {
     return dialect !== "sqlite" || isMidnight ? as(param, "text", text.slice(0, 10)) : instant;
   },
   time: (param) => (param.kind === "text" && /^-?\d+:\d\d(:\d\d(\.\d+)?)?$/.test(param.text) ? param : undefined),
+  uuid: (param) => (param.kind === "text" && /^([\da-f]-?){32}$/i.test(param.text) ? param : undefined),
   binary(param, dialect) {
     if (param.kind !== "text") return param.kind === "bytes" ? param : undefined;
     return dialect === "sqlite" ? as(param, "bytes", Buffer.from(param.text).toString("base64")) : param;

@@ -55,11 +55,13 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
   const { op, field, value, wrap, client, typed } = comparison;
   const computed = aliases?.get(field as string);
   const source = computed ?? field;
-  if (comparison.dotted || comparison.path || op === "$size" || op === "$elemMatch") {
+  const isForLists = op === "$size" || op === "$elemMatch";
+  if (comparison.dotted || comparison.path || isForLists) {
     const [column, keys] = comparison.dotted && !computed ? splitField(field as string, writer.scope) : [source, []];
-    if (keys.length || comparison.path || op === "$size" || op === "$elemMatch") {
-      const document = aliases?.get(column as string) ?? column;
-      return compareJson(comparison, document, [...keys, ...(comparison.path ?? [])], writer, compile);
+    const path = [...keys, ...(comparison.path ?? [])];
+    // A column exists where it is not NULL, whatever it holds.
+    if (path.length || isForLists || (comparison.path && op !== "$exists")) {
+      return compareJson(comparison, aliases?.get(column as string) ?? column, path, writer, compile);
     }
   }
   const put = (item: Operand, use: Use = "f"): string => {
@@ -111,13 +113,8 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
       return `(${subject} & ${put(one)}) = 0`;
     case "$exists":
       return `${subject} IS ${value ? "NOT " : ""}NULL`;
-    case "$mod": {
-      const [divisor, remainder] = value as [number, number];
-      // SQLite's % would first cut a fraction to an integer.
-      if (writer.dialect === "sqlite")
-        return `${subject} - CAST(${subject} / ${divisor} AS INTEGER) * ${divisor} = ${remainder}`;
-      return `MOD(${writer.dialect === "postgres" ? `CAST(${subject} AS NUMERIC)` : subject}, ${divisor}) = ${remainder}`;
-    }
+    case "$mod":
+      return compileMod(comparison, subject, () => writer.subject(source), writer);
     case "$regex":
       return rules.regex(subject, not, text, fold, putPattern);
     case "$like":
@@ -134,4 +131,19 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
         ? rules.like(subject, op === "$ne" ? "NOT " : "", escapeLike(text), true, putPattern)
         : subject + signs[op] + put(one);
   }
+}
+
+/** SQLite and MySQL would read any text as a number, most often 0. `again` writes the subject a second time. */
+function compileMod({ value, typed }: Comparison, subject: string, again: () => string, { dialect }: Writer): string {
+  const [divisor, remainder] = value as [number, number];
+  if (dialect === "postgres") return `MOD(CAST(${subject} AS NUMERIC), ${divisor}) = ${remainder}`;
+  // SQLite's % cuts a fraction to an integer first, and MariaDB's MOD can give a -0 that does not equal 0.
+  const [test, isNumber] =
+    dialect === "sqlite"
+      ? [
+          `${subject} - CAST(${subject} / ${divisor} AS INTEGER) * ${divisor} = ${remainder}`,
+          () => `typeof(${subject}) != 'text'`,
+        ]
+      : [`MOD(${subject}, ${divisor}) + 1 = ${remainder} + 1`, () => `COLLATION(${again()}) = 'binary'`];
+  return typed ? test : `(${test} AND ${isNumber()})`;
 }

@@ -63,6 +63,8 @@ export interface Comparison {
   readonly dotted?: boolean | undefined;
   /** Set when the field holds JSON or an array: the keys that lead into it, if any. */
   readonly path?: readonly string[] | undefined;
+  /** Not written by anyone: the part of a field's `$not` that keeps the rows without a value. */
+  readonly implied?: boolean | undefined;
   /** The filter of `$elemMatch`. Its paths start at the element. */
   readonly where?: Condition | undefined;
 }

@@ -168,7 +168,7 @@ function readNested(field: string, op: string, given: unknown, reading: Reading,
     // SQL's NOT leaves out the rows where the column is NULL, and MongoDB's keeps them.
     return matchesMissing(inner)
       ? negate(inner)
-      : group("$or", [negate(inner), { op: "$exists", field, value: false }]);
+      : group("$or", [negate(inner), { op: "$exists", field, value: false, implied: true }]);
   }
   const where = isOperatorsOnly(given)
     ? group("$and", fieldConditions(field, given, reading, depth + 1))

@@ -1,11 +1,21 @@
 // Types that find what is wrong with a statement's options and say it in words. Each gives a union of sentences, or
-// `never`. `Reporting` then makes the compiler quote them.
+// `never`. `Checked` then makes the compiler quote them.
 import type { Operator } from "./condition.ts";
 import type { Sql } from "./statement.ts";
 import type { Filter, Include, IncludedScope, JsonPath, NameIn, OutputName, RowOf, Selection } from "./types.ts";
 
-/** Asks for a property named after each mistake, so the error reads: Property "no such column: nmae" is missing. */
-export type Reporting<Mistakes> = [Mistakes] extends [never] ? unknown : { [Text in Mistakes & string]: never };
+/**
+ * An option's type, or else its mistakes, so the error reads: ... is not assignable to "no such column: nmae". The
+ * branch that gives `Given` is there for the compiler to infer it from.
+ */
+export type Checked<Given, Mistakes, Allowed = Given> = [Mistakes] extends [never]
+  ? NoInfer<Allowed>
+  : [Given] extends [never]
+    ? Given
+    : NoInfer<Mistakes>;
+
+/** The same for an option that has its type already. The error reads: Property "no such column: nmae" is missing. */
+export type Missing<Mistakes> = [Mistakes] extends [never] ? unknown : { [Sentence in Mistakes & string]: never };
 
 type Text<Key> = Key & (string | number);
 
@@ -131,10 +141,10 @@ export interface CustomNames<Operators extends string, Helpers extends string> {
   helpers?: Readonly<Record<Helpers, unknown>> | undefined;
 }
 
-/** Goes beside a statement's options, to check its filter as it was written. */
+/** Takes the place of a statement's `filter` option, to check the filter as it was written. */
 export type CheckedFilter<Given, Row, Operators extends string, Helpers extends string> = CustomNames<
   Operators,
   Helpers
 > & {
-  filter?: (Given & NoInfer<Reporting<FilterMistakes<Given, Row, Operators | Helpers>>>) | undefined;
+  filter?: Checked<Given, FilterMistakes<Given, Row, Operators | Helpers>, Filter<Row>> | undefined;
 };

@@ -1,12 +1,13 @@
 import type { Cursor } from "./cursor.ts";
 import type { MergeOptions, ValueSchema } from "./merge.ts";
 import type {
+  Checked,
   CheckedFilter,
   FilterMistakes,
   IncludeMistakes,
   JoinMistakes,
+  Missing,
   OrderMistakes,
-  Reporting,
 } from "./mistakes.ts";
 import type { Paged } from "./page.ts";
 import type { Dialect, Sql, Statement } from "./statement.ts";
@@ -59,7 +60,6 @@ export interface ColumnOptions<
   Alias = string,
   Compute = Computed,
   Aggregate = Aggregates<string>,
-  Related = Includes,
 > {
   /** Columns, each perhaps as `"orgs.name as org"`. */
   select?: readonly Item[] | undefined;
@@ -68,12 +68,10 @@ export interface ColumnOptions<
   join?: Joins | undefined;
   compute?: Compute | undefined;
   aggregate?: Aggregate | undefined;
-  /** Related rows, by the name that each gets in the result. The statement must be run by `db`. */
-  include?: Related | undefined;
 }
 
 /** The options of `sqlRead`, `sqlCount` and `sqlPage`. */
-export type ReadOptions = RowOptions & ColumnOptions;
+export type ReadOptions = RowOptions & ColumnOptions & { include?: Includes | undefined };
 
 /** A function that takes a table and read options, and works out the row type. */
 export type Reader<Kind extends keyof Results<unknown>, More = unknown> = <
@@ -91,33 +89,41 @@ export type Reader<Kind extends keyof Results<unknown>, More = unknown> = <
   Helpers extends string = never,
 >(
   table: T,
-  options?: ColumnOptions<Item, Joins, Alias, Compute, Aggregate, Related> &
-    RowOptions<NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>, NoInfer<OutputName<Item>>> &
-    CheckedFilter<Where, NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>, Operators, Helpers> & {
-      having?: Having;
-      order?: Sort;
-    } & NoInfer<
-      Checks<
-        Scope<T, Joins, Alias> & Derived<Compute, Aggregate>,
-        Item,
-        Joins,
-        Related,
-        Having,
-        Sort,
-        Operators | Helpers
-      >
-    > &
-    More,
+  options?: ColumnOptions<Item, Joins, Alias, Compute, Aggregate> &
+    CheckedOptions<
+      NoInfer<Scope<T, Joins, Alias> & Derived<Compute, Aggregate>>,
+      NoInfer<OutputName<Item>>,
+      Related,
+      Where,
+      Having,
+      Sort,
+      Operators,
+      Helpers
+    > & {
+      join?: NoInfer<Missing<JoinMistakes<Joins, Scope<T, Joins, Alias>, Operators | Helpers>>>;
+    } & More,
 ) => Results<
   NoInfer<WithIncluded<ReadRow<T, Scope<T, Joins, Alias>, Item, Derived<Compute, Aggregate>>, Related>>
 >[Kind];
 
-interface Checks<Row, Item, Joins, Related, Having, Sort, Custom> {
-  join?: Reporting<JoinMistakes<Joins, Row, Custom>>;
-  include?: Reporting<IncludeMistakes<Related, Row, Custom>>;
-  having?: Reporting<FilterMistakes<Having, Row, Custom>>;
-  order?: Reporting<OrderMistakes<Sort, NameIn<Row> | OutputName<Item>>>;
-}
+type CheckedOptions<
+  Row,
+  Alias extends string,
+  Related,
+  Where,
+  Having,
+  Sort,
+  Operators extends string,
+  Helpers extends string,
+> = Omit<RowOptions<Row, Alias>, "filter" | "having" | "order"> &
+  CheckedFilter<Where, Row, Operators, Helpers> & {
+    /** A filter on groups, which can name aggregates. */
+    having?: Checked<Having, FilterMistakes<Having, Row, Operators | Helpers>, Filter<Row>> | undefined;
+    /** A leading `-` means descending. */
+    order?: Checked<Sort, OrderMistakes<Sort, NameIn<Row> | Alias>, Order<NameIn<Row> | Alias>> | undefined;
+    /** Related rows, by the name that each gets in the result. The statement must be run by `db`. */
+    include?: Checked<Related, IncludeMistakes<Related, Row, Operators | Helpers>> | undefined;
+  };
 
 interface Results<Row> {
   rows: Statement<Row>;

@@ -15,9 +15,13 @@ export const isDay = (value: unknown): value is string =>
 export const isTime = (value: unknown): boolean =>
   (typeof value === "string" ? value[4] === "-" : value instanceof Date) && !!instantOf(value);
 
+/** Unix time in seconds or, where that would be beyond the year 5000, in milliseconds; or a Julian day. */
+export const sqliteTimeOfNumber = (value: string): string =>
+  `strftime('%Y-%m-%d %H:%M:%f000', ${value} / iif(abs(${value}) < 1e11, 1, 1e3), 'auto')`;
+
 /**
  * What SQLite has stored, as `fixedWidth` writes it: ISO 8601 text with a space or a T and with or without a zone,
- * Unix time in seconds or milliseconds, or a Julian day. NULL for anything else.
+ * or a number. NULL for anything else.
  */
 export function sqliteInstant(value: string): string {
   // SQLite's date functions round to milliseconds, so the fraction goes around them.
@@ -25,8 +29,7 @@ export function sqliteInstant(value: string): string {
   // They know the zone +02:00, but neither +02 nor +0200.
   const zones = `datetime(${whole}), datetime(${whole} || ':00'), datetime(rtrim(${whole}, '0123456789') || substr(${value}, -4, 2) || ':' || substr(${value}, -2))`;
   const text = `coalesce(${zones}) || substr(printf('%.6f', '0' || substr(${value}, 20, 7)), 2)`;
-  const number = `strftime('%Y-%m-%d %H:%M:%f000', ${value} / iif(abs(${value}) < 1e11, 1, 1e3), 'auto')`;
-  return `CASE WHEN ${value} GLOB '????-??-??*' THEN ${text} WHEN typeof(${value}) IN ('integer', 'real') THEN ${number} END`;
+  return `CASE WHEN ${value} GLOB '????-??-??*' THEN ${text} WHEN typeof(${value}) IN ('integer', 'real') THEN ${sqliteTimeOfNumber(value)} END`;
 }
 
 /** A date two days off, which no difference of zones can bridge. */
@@ -43,7 +46,7 @@ function compareOnSqlite({ op, value }: Comparison, subject: string, sign: strin
   const starts = values.map(instantOf) as string[];
   const ends = values.map((item, at) => (isDay(item) ? `${item} 23:59:59.999999` : (starts[at] as string)));
   const instant = sqliteInstant(subject);
-  const list = (items: readonly Operand[]) => items.map((item) => bind(item, "-")).join(", ");
+  const list = (items: readonly Operand[], use: Use = "-") => items.map((item) => bind(item, use)).join(", ");
   let test: string;
   let plain: string;
   if (op === "$in") {
@@ -54,13 +57,13 @@ function compareOnSqlite({ op, value }: Comparison, subject: string, sign: strin
       moments[0] && `${instant} IN (${list(moments)})`,
     ];
     test = tests.filter(Boolean).join(" OR ");
-    plain = `IN (${list(values)})`;
+    plain = `IN (${list(values, "f")})`;
   } else if (op === "$between") {
     test = `${instant} BETWEEN ${list(starts.slice(0, 1))} AND ${list(ends.slice(1))}`;
-    plain = `BETWEEN ${list(values.slice(0, 1))} AND ${list(values.slice(1))}`;
+    plain = `BETWEEN ${list(values.slice(0, 1), "f")} AND ${list(values.slice(1), "f")}`;
   } else {
     test = instant + sign + list(op === "$gt" || op === "$lte" ? ends : starts);
-    plain = sign.trimStart() + list(values);
+    plain = sign.trimStart() + list(values, "f");
   }
   // These bounds add no meaning, but let an index serve. Numbers sort below the empty text.
   starts.sort();

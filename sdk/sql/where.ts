@@ -2,7 +2,7 @@ import { compile } from "./compile.ts";
 import type { Condition, ConditionExpr } from "./condition.ts";
 import { checkOptions, programFault } from "./errors.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
-import type { CustomNames, FilterMistakes, Reporting } from "./mistakes.ts";
+import type { Checked, CustomNames, FilterMistakes } from "./mistakes.ts";
 import { BuiltStatement, type Dialect, type Sql } from "./statement.ts";
 import type { Filter } from "./types.ts";
 import type { Expr } from "./writer.ts";
@@ -35,8 +35,8 @@ export const conditionFragment = (condition: Condition, options: FragmentOptions
  *
  * @example sqlWhere({ age: { $gte: 18 } }, { firstParam: 3 }) // age >= $3
  */
-export function sqlWhere<const Where extends Filter, Operators extends string = never, Helpers extends string = never>(
-  filter: Where & NoInfer<Reporting<FilterMistakes<Where, Record<string, unknown>, Operators | Helpers>>>,
+export function sqlWhere<const Where, Operators extends string = never, Helpers extends string = never>(
+  filter: Checked<Where, FilterMistakes<Where, Record<string, unknown>, Operators | Helpers>, Filter>,
   options: WhereOptions & CustomNames<Operators, Helpers> = {},
 ): Sql {
   checkOptions(options, `${mergeOptionNames}firstParam `);

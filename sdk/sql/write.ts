@@ -160,7 +160,12 @@ export function sqlUpdate<
   const Where = unknown,
   Operators extends string = never,
   Helpers extends string = never,
->(table: T, options: UpdateOptions<T, Item> & CheckedFilter<Where, RowOf<T>, Operators, Helpers>): Returned<T, Item> {
+>(
+  table: T,
+  options: Omit<UpdateOptions<T>, "filter" | "returning"> &
+    WriteOptions<Item> &
+    CheckedFilter<Where, RowOf<T>, Operators, Helpers>,
+): Returned<T, Item> {
   const condition = restriction(options as MergeOptions, "set ");
   const changes = assignments(options.set ?? {});
   if (!changes.length) programFault("set", "needs at least one column");
@@ -183,7 +188,12 @@ export function sqlDelete<
   const Where = unknown,
   Operators extends string = never,
   Helpers extends string = never,
->(table: T, options: DeleteOptions<T, Item> & CheckedFilter<Where, RowOf<T>, Operators, Helpers>): Returned<T, Item> {
+>(
+  table: T,
+  options: Omit<DeleteOptions<T>, "filter" | "returning"> &
+    WriteOptions<Item> &
+    CheckedFilter<Where, RowOf<T>, Operators, Helpers>,
+): Returned<T, Item> {
   const condition = restriction((options ?? {}) as MergeOptions, "");
   return writeStatement(
     options,

@@ -9,6 +9,7 @@ import {
   optional,
   parseFilter,
   pattern,
+  type ReadOptions,
   type Statement,
   sql,
   sqlCount,
@@ -20,6 +21,7 @@ import {
   sqlWhere,
   tables,
   typed,
+  type UpdateOptions,
 } from "mik-sdk/sql";
 import { expectTypeOf } from "vitest";
 
@@ -235,7 +237,32 @@ routes().get("/", { query: people, returns: pageOf(z.object({ id: z.int() })) },
   return ok(page);
 });
 
+const notes = resource("notes", { fields: { id: "int" } });
+const authors = resource("authors", {
+  fields: { id: "int" },
+  links: {
+    notes: { table: "notes", column: "id", references: "author_id", many: true, include: notes },
+    best: { table: "notes", column: "best_id", include: () => notes },
+  },
+});
+expectTypeOf(authors.paged(authors.parse("")).finish([]).data).toEqualTypeOf<
+  { id: number; notes?: { id: number }[]; best?: { id: number } | null }[]
+>();
+
 // @ts-expect-error: no such type
 resource("t", { fields: { id: "integer" } });
 // @ts-expect-error: no such field
 resource("t", { fields: { id: "int" }, key: "uid" });
+
+// Options that are built apart from the call keep working.
+declare const options: ReadOptions;
+sqlRead("t", options);
+sqlPage("t", { ...options, limit: 1 });
+declare const changes: UpdateOptions<typeof users, "id">;
+expectTypeOf(row(sqlUpdate(users, changes))).toEqualTypeOf<{ id: number }>();
+const shared = { filter: { org_id: 1 }, order: ["-id"] } as const;
+sqlRead(users, shared);
+sqlCount(users, shared);
+export const byId = (table: string, id: number, filter?: Record<string, unknown>) =>
+  sqlRead(table, { filter: { ...filter, id } });
+export const where = <Row>(filter: Filter<Row>) => sqlRead("t", { filter: filter as Filter });

@@ -26,8 +26,9 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/^date/, "date"],
   [/^time/, "time"],
   [/^json/, "json"],
+  [/^uuid/, "uuid"],
   [/^((var)?binary|\w*blob)/, "binary"],
-  [/^((var)?char|\w*text|enum|set|uuid|inet)/, "text"],
+  [/^((var)?char|\w*text|enum|set|inet)/, "text"],
 ];
 
 const quote = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
