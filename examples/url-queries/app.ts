@@ -3,6 +3,8 @@
 //   curl -g 'localhost:8080/books?price[lt]=10&tags=novel&sort=-published&limit=2&count=true'
 //   curl 'localhost:8080/postgrest/books?author=ilike.*austen&order=title&select=title,author'
 //   curl localhost:8080/books/search --json '{"$or": [{"pages": {"$gt": 500}}, {"tags": "poem"}]}'
+//   curl 'localhost:8080/authors?include=books&books.sort=-price&books.limit=2'
+//   curl 'localhost:8080/rest/v1/authors?select=name,books(title)' -H 'accept: text/csv'
 import { ok, routes, z } from "mik-sdk";
 import { docs } from "mik-sdk/openapi";
 import {
@@ -11,6 +13,7 @@ import {
   mongo,
   pageOf,
   postgrest,
+  postgrestResponse,
   prefixed,
   resource,
   type Syntax,
@@ -20,6 +23,7 @@ import {
   uri2sql,
 } from "mik-sdk/query";
 import { db } from "mik-sdk/sidecar";
+import { optional, sql, sqlRead, typed } from "mik-sdk/sql";
 
 const Book = z.object({
   id: z.int(),
@@ -60,6 +64,40 @@ function listing(syntax: Syntax) {
 
 const searched = booksIn(mongo);
 
+const authorsIn = (syntax: Syntax) =>
+  resource("authors", {
+    syntax,
+    fields: { id: "int", name: "string" },
+    links: {
+      books: {
+        table: "books",
+        column: "id",
+        references: "author_id",
+        many: true,
+        ...listedOnly,
+        include: booksIn(syntax),
+      },
+    },
+  });
+const authors = authorsIn(brackets);
+const supabaseAuthors = authorsIn(postgrest);
+
+/** The same nesting with the SQL builder, where the program chooses. */
+const shelves = (tag: string | undefined, until: string | undefined) =>
+  sqlRead("authors", {
+    order: ["id"],
+    include: {
+      books: {
+        many: "books",
+        on: { author_id: "id" },
+        select: ["title", "price", "listed"],
+        compute: { cheap: typed("bool", sql`price < 7`) },
+        filter: optional({ "details.tags": tag, published: { $lte: until } }),
+        order: ["title"],
+      },
+    },
+  });
+
 export default routes()
   .mount("/docs", docs())
   .mount("/", listing(brackets))
@@ -71,6 +109,15 @@ export default routes()
   .mount("/segments", listing(segments))
   .mount("/mongo", listing(mongo))
   .mount("/postgrest", listing(postgrest))
+  .get("/authors", { query: authors }, async ({ query }) => ok(await db.page(authors, query)))
+  .get("/rest/v1/authors", { query: supabaseAuthors }, (context) =>
+    postgrestResponse(supabaseAuthors, context, (query) => db.page(supabaseAuthors, query)),
+  )
+  .get(
+    "/shelves",
+    { query: z.object({ tag: z.string().optional(), until: z.iso.date().optional() }) },
+    async ({ query }) => ok(await db.query(shelves(query.tag, query.until))),
+  )
   .post(
     "/books/search",
     { query: searched, body: z.record(z.string(), z.unknown()), returns, summary: "Search with a filter in the body" },

@@ -1,22 +1,17 @@
+import { isDate } from "../../protocol/timestamp.ts";
 import { type FieldError, ValidationProblem } from "../core/problem.ts";
-import {
-  type Comparison,
-  group,
-  isBranch,
-  isOperator,
-  isTextOperator,
-  members,
-  type Tree,
-  takesNull,
-} from "../sql/condition.ts";
-import { clientFault, programFault, shorten } from "../sql/errors.ts";
-import { hasLoneEscape, readFilter } from "../sql/filter.ts";
+import { group, isTextOperator, members, takesNull } from "../sql/condition.ts";
+import { programFault, shorten } from "../sql/errors.ts";
+import { hasLoneEscape } from "../sql/filter.ts";
+import { checkPath } from "../sql/json-filter.ts";
 import { applyPolicy, longestPattern } from "../sql/policy.ts";
 import { portableRegex } from "../sql/regex.ts";
 import { isStorable } from "../sql/values.ts";
 import type { Field } from "./field.ts";
 import type { Model, Term, Terms } from "./model.ts";
+import { mongoTerms } from "./mongo-terms.ts";
 import {
+  type FieldComparison,
   type FormulaComparison,
   operands,
   type QueryComparison,
@@ -120,19 +115,58 @@ function admitFormula({ op, left, right }: FormulaComparison, model: Model, refu
   return { op, left, right };
 }
 
-function admitTerm(term: Term, model: Model, trusted: boolean, refuse: Refuse): QueryComparison {
+type FieldTerm = Exclude<Term, FormulaComparison>;
+
+/** A comparison inside a `json` field, where a value can be of any JSON type. */
+function admitInJson(term: FieldTerm, field: Field, trusted: boolean, refuse: Refuse): FieldComparison {
+  const { op, ignoreCase, path = [], where } = term;
+  const refuseValue = (cause: string) => refuse(`${quoted(field.name)} ${cause}`);
+  if (!trusted && !field.searchable) refuseValue("cannot be filtered by what is inside it");
+  if (!trusted && op === "$regex" && !field.operators.includes(op)) refuseValue("does not allow $regex");
+  checkPath(field.name, path, (_, cause) => refuseValue(cause));
+  if (op.startsWith("$bits") && !Number.isSafeInteger(term.value)) refuseValue("needs an integer as a mask");
+  const read = (item: unknown) =>
+    (item instanceof Date
+      ? item.toISOString()
+      : item && typeof item === "object"
+        ? refuseValue("cannot hold bytes")
+        : item) as QueryValue;
+  const given = isTextOperator(op) || ignoreCase ? readPattern(op, term.value, refuseValue) : term.value;
+  const value = Array.isArray(given) ? given.map(read) : read(given);
+  return {
+    op,
+    field: field.name,
+    value,
+    path,
+    ...(ignoreCase && { ignoreCase }),
+    ...(!!where && { where: where as FieldComparison }),
+  };
+}
+
+function admitTerm(term: Term, model: Model, trusted: boolean, inElement: boolean, refuse: Refuse): QueryComparison {
   if (!("field" in term)) return admitFormula(term, model, refuse);
   const { value: given, ignoreCase, typed = false } = term;
+  const named = model.field(term.field);
+  const looksInside = term.path || inElement || term.op === "$size" || term.op === "$elemMatch";
+  if (named?.shape === "json" && looksInside) return admitInJson(term, named, trusted, refuse);
   const op = term.op === "$is" && given === null ? "$eq" : term.op;
   // However a null test is written, `$is` allows it.
-  const asked = given === null && takesNull(op) && model.field(term.field)?.operators.includes("$is") ? "$is" : op;
+  const asked = op === "$exists" || (given === null && takesNull(op) && named?.operators.includes("$is")) ? "$is" : op;
   const field = allowedField(term.field, asked, model, trusted, refuse);
   const refuseValue = (cause: string) => refuse(`${quoted(field.name)} ${cause}`);
+  if (term.path?.length || (inElement && (op === "$size" || op === "$elemMatch")))
+    refuseValue("has elements without parts");
+  if ((op === "$size" && field.shape !== "array") || (op === "$elemMatch" && !field.many)) refuseValue("is no list");
+  if (term.where) return { op, field: field.name, value: true, where: term.where as FieldComparison };
+  if (op === "$exists" || op === "$size" || op === "$mod") return { op, field: field.name, value: given as QueryValue };
   const read = (item: unknown): QueryValue => {
     if (item === null) return takesNull(op) ? null : refuseValue("cannot be ordered against null");
-    return field.shape === "json"
-      ? refuseValue("can only be tested for null")
-      : readValue(field, item, typed, refuseValue);
+    if (field.shape === "json") return refuseValue("can only be tested for null");
+    const value = readValue(field, item, typed, refuseValue);
+    // A date stands for its whole day, which only for these two operators is the same as its midnight.
+    const isDay =
+      field.scalar === "timestamp" && op !== "$gte" && op !== "$lt" && typeof item === "string" && isDate(item);
+    return isDay ? item : value;
   };
 
   let value: QueryValue | QueryValue[];
@@ -160,26 +194,12 @@ export function admit(
   const policy = {
     maxConditions: trusted ? Number.POSITIVE_INFINITY : model.limits.conditions,
     maxValues: trusted ? Number.POSITIVE_INFINITY : model.limits.values,
-    admit: (term: Term) =>
-      issues.attempt(term.origin, (refuse) => admitTerm(term, model, trusted, refuse)) ?? (term as QueryComparison),
+    admit: (term: Term, inElement: boolean) =>
+      issues.attempt(term.origin, (refuse) => admitTerm(term, model, trusted, inElement, refuse)) ??
+      (term as QueryComparison),
   };
   if (!terms.length) return [];
   return members("$and", applyPolicy(group("$and", terms), policy, model.names.filter || "query"));
-}
-
-/** A Mongo-style filter over the resource's fields, as terms. */
-export function mongoTerms(filter: unknown, parameter: string, model: Model, maxDepth = model.limits.depth): Terms {
-  const fail = (field: string, message: string) =>
-    clientFault(parameter, field && field !== parameter ? `${quoted(field)} ${message}` : message);
-  const hint = (operator: string, field: string) =>
-    choices(operator, model.field(field)?.operators.filter(isOperator) ?? []);
-  const reading = { fail, hint, extensions: undefined, depth: 0 };
-  const tree = readFilter(filter, reading, parameter) as Tree<Comparison>;
-  if (reading.depth > maxDepth) fail("", `is nested more than ${maxDepth} deep`);
-  const origin = { parameter };
-  const convert = (node: Tree<Comparison>): Terms =>
-    (isBranch(node) ? { op: node.op, of: node.of.map(convert) } : { ...node, origin, typed: true }) as Terms;
-  return convert(tree);
 }
 
 /** Conditions that the program wrote. Their values are checked, but a mistake is not the client's. */

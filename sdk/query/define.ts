@@ -1,13 +1,14 @@
 import { checkOptions, programFault } from "../sql/errors.ts";
 import { deepestFilter, trustedFilter } from "../sql/filter.ts";
+import { checkIncludeName, mostIncludes } from "../sql/nested-select.ts";
 import { readSort, type SortKey } from "../sql/order.ts";
 import { isSql } from "../sql/statement.ts";
 import { isPlainObject } from "../sql/values.ts";
 import type { Expr } from "../sql/writer.ts";
 import { admitTrusted } from "./admit.ts";
 import { defineField, defineParameter, elementField, type Field, type Parameter } from "./field.ts";
-import type { FieldOptions, Limits, ReservedName } from "./field-options.ts";
-import type { Model, Syntax } from "./model.ts";
+import type { FieldOptions, Limits, Link, ReservedName } from "./field-options.ts";
+import type { Includable, Model, Syntax } from "./model.ts";
 import type { ResourceOptions } from "./options.ts";
 import { type QueryCondition, sortKey } from "./query.ts";
 import { type LinkRoute, routeOf } from "./sources.ts";
@@ -25,6 +26,7 @@ const usualNames = {
   after: "after",
   before: "before",
   count: "count",
+  include: "include",
 };
 
 const withType = <Options>(spec: string | Options): Options =>
@@ -52,6 +54,7 @@ export class DefinedModel implements Model {
   readonly defaultFields: readonly string[];
   readonly defaults = new Map<string, readonly QueryCondition[]>();
   readonly required: readonly string[];
+  readonly includes = new Map<string, Includable>();
   readonly #links = new Map<string, LinkRoute | undefined>();
   readonly #elements = new Map<string, Field>();
 
@@ -70,9 +73,18 @@ export class DefinedModel implements Model {
     if (![this.delimiter, this.or].every((mark) => /^[^\w"\\=&]+$/.test(mark)) || this.delimiter === this.or) {
       programFault("delimiters", "must be two different marks of punctuation");
     }
-    checkOptions(options.limits ?? {}, " length depth conditions values ");
-    this.limits = { length: 16_384, depth: 5, conditions: 100, values: 1000, ...options.limits };
+    checkOptions(options.limits ?? {}, " length depth conditions values includes rows ");
+    this.limits = {
+      length: 16_384,
+      depth: 5,
+      conditions: 100,
+      values: 1000,
+      includes: 8,
+      rows: 10_000,
+      ...options.limits,
+    };
     if (!(this.limits.depth <= deepestFilter)) programFault("limits", `depth is at most ${deepestFilter}`);
+    if (!(this.limits.includes <= mostIncludes)) programFault("limits", `includes is at most ${mostIncludes}`);
     this.minLimit = options.minLimit ?? 1;
     this.maxLimit = options.maxLimit ?? Math.max(100, options.defaultLimit ?? 0);
     this.defaultLimit = options.defaultLimit ?? Math.min(Math.max(20, this.minLimit), this.maxLimit);
@@ -84,7 +96,8 @@ export class DefinedModel implements Model {
     for (const [name, spec] of Object.entries(options.params ?? {}))
       this.params.set(name, defineParameter(name, withType(spec)));
     checkOptions(options.names ?? {}, ` filter ${Object.keys(usualNames).join(" ")} `);
-    this.names = { ...usualNames, ...syntax.names, ...options.names };
+    for (const [name, { include }] of Object.entries(options.links ?? {})) if (include) this.#addInclude(name, include);
+    this.names = { ...usualNames, ...syntax.names, ...options.names, ...(!this.includes.size && { include: false }) };
     this.#reserveNames();
 
     const all = [...this.fields.values()];
@@ -134,6 +147,26 @@ export class DefinedModel implements Model {
     this.fields.set(name, defineField(name, options, route, this.key.includes(name)));
   }
 
+  #addInclude(name: string, given: NonNullable<Link["include"]>): void {
+    checkIncludeName(name);
+    const { options, reference, filter } = this.#link(name) as LinkRoute;
+    if (reference.link || reference.steps || options.prefix !== undefined) {
+      programFault(name, "has a path, a prefix or a link of its own, so it cannot be included");
+    }
+    let related: Model | undefined;
+    const model = (): Model => {
+      if (related) return related;
+      const found = ((typeof given === "function" ? given() : given) as { "~model"?: DefinedModel })?.["~model"];
+      if (found?.table !== options.table) return programFault(name, `include takes a resource of ${options.table}`);
+      const { names: _, delimiters: __, ...rest } = found.options;
+      related = found.syntax === this.syntax ? found : new DefinedModel(found.table, rest, this.syntax);
+      return related;
+    };
+    // A function may name a resource that is not defined yet.
+    if (typeof given !== "function") model();
+    this.includes.set(name, { many: !!options.many, on: [options.references ?? "id", reference.start], filter, model });
+  }
+
   #qualifier(owner: string): string {
     return this.options.from ? programFault(owner, "needs a column that names its table, because of from") : this.table;
   }
@@ -142,7 +175,7 @@ export class DefinedModel implements Model {
     if (name === undefined) return undefined;
     if (this.#links.has(name)) return this.#links.get(name) ?? programFault(name, "is a link that leads to itself");
     const options = this.options.links?.[name] ?? programFault(name, "is not among the links");
-    checkOptions(options, " table references prefix many filter column expression path link ");
+    checkOptions(options, " table references prefix many filter column expression path link include ");
     if (!options.table || !(options.column ?? options.expression))
       programFault(name, "a link needs a table and a column");
     this.#links.set(name, undefined);

@@ -1,4 +1,5 @@
 import type { ValueSchema } from "../sql/merge.ts";
+import type { Paged } from "../sql/page.ts";
 import type { Dialect, Sql } from "../sql/statement.ts";
 import type { Filter } from "../sql/types.ts";
 import type { QueryOperator } from "./query.ts";
@@ -21,7 +22,7 @@ export interface RowValues {
 
 export type ScalarType = keyof RowValues;
 
-/** A `json` field can be selected and tested for null. To filter inside it, declare a field with a `path`. */
+/** A `json` field can be selected and tested for null, and a Mongo-style filter can name paths inside it. */
 export type FieldType = ScalarType | `${ScalarType}[]` | "json";
 
 /**
@@ -53,6 +54,18 @@ export interface Link extends Source {
   many?: boolean;
   /** A trusted filter on the other table. */
   filter?: Filter;
+  /**
+   * Lets a client ask for the linked rows, with `include=` or by PostgREST's embedding. The resource given here says
+   * which of their fields can be seen, filtered and sorted by, and how many rows each parent gets. Where two resources
+   * include each other, give a function: `(): Resource => posts`.
+   */
+  include?: RelatedResource | (() => RelatedResource);
+}
+
+/** A `Resource`, as far as a link needs to know. */
+export interface RelatedResource<Row = unknown> {
+  readonly "~query": true;
+  paged(query: never): Paged<Row>;
 }
 
 export interface ValueRules {
@@ -68,6 +81,7 @@ export interface ValueRules {
   description?: string;
 }
 
+/** What a field is, where it is stored, and what a client may do with it. */
 export interface FieldOptions extends Source, ValueRules {
   type: FieldType;
   /** Defaults to all that suit the type, but `$regex`. With none, the field cannot be filtered by. */
@@ -86,10 +100,13 @@ export interface FieldOptions extends Source, ValueRules {
   maxIndex?: number;
   /** The digits after the point that a `decimal` has in a finished row. Without it, trailing zeros are dropped. */
   scale?: number;
+  /** For a `timestamp` that SQLite stores in one spelling and zone: sorts by the stored text, so that an index serves. */
+  sortAsText?: boolean;
   /** This field's own list delimiter. */
   delimiter?: string;
 }
 
+/** A parameter for the handler, which never reaches the database. */
 export interface ParamOptions extends ValueRules {
   type: Exclude<FieldType, "json">;
   default?: unknown;
@@ -99,7 +116,7 @@ export type FieldMap = Readonly<Record<string, FieldType | FieldOptions>>;
 export type ParamMap = Readonly<Record<string, ParamOptions["type"] | ParamOptions>>;
 
 export type ReservedName =
-  "filter" | "sort" | "fields" | "limit" | "offset" | "page" | "pageSize" | "after" | "before" | "count";
+  "filter" | "sort" | "fields" | "limit" | "offset" | "page" | "pageSize" | "after" | "before" | "count" | "include";
 
 export interface Limits {
   /** Characters of the query string. */
@@ -109,4 +126,8 @@ export interface Limits {
   conditions: number;
   /** Values in all conditions together. */
   values: number;
+  /** Included links, at all levels together. */
+  includes: number;
+  /** The most rows that a query with includes can give, when its limits are multiplied. */
+  rows: number;
 }

@@ -25,6 +25,9 @@ export interface Field extends TypedRules {
   readonly maxIndex: number;
   readonly scale: number | undefined;
   readonly delimiter: string | undefined;
+  readonly sortAsText: boolean;
+  /** For a `json` field, whether a client may filter by what is inside it. */
+  readonly searchable: boolean;
 }
 
 export interface Parameter extends TypedRules {
@@ -33,7 +36,7 @@ export interface Parameter extends TypedRules {
 }
 
 const ruleNames = " type values min max schema required description default ";
-const fieldOptionNames = `${ruleNames}column expression path link operators regex defaultOperator sortable selectable nullable maxIndex scale delimiter `;
+const fieldOptionNames = `${ruleNames}column expression path link operators regex defaultOperator sortable selectable nullable maxIndex scale delimiter sortAsText `;
 
 function scalarOf(name: string, { type, values, min, max }: FieldOptions): ScalarType {
   const scalar = (type === "json" ? "string" : `${type}`.replace(/\[\]$/, "")) as ScalarType;
@@ -52,13 +55,15 @@ export function defineParameter(name: string, options: ParamOptions): Parameter 
   return { ...options, scalar: scalarOf(name, options), list: options.type.endsWith("[]") };
 }
 
-function usualOperators(scalar: ScalarType, many: boolean): QueryOperator[] {
+function usualOperators(scalar: ScalarType, many: boolean, isArray: boolean): QueryOperator[] {
   const operators: QueryOperator[] = ["$eq", "$ne", "$in", "$nin", "$is"];
   if (scalar !== "bool" && scalar !== "enum" && scalar !== "uuid")
     operators.push("$gt", "$gte", "$lt", "$lte", "$between");
   if (scalar === "string") operators.push(...textOperators.filter((op) => op !== "$regex"));
   if (scalar.endsWith("int")) operators.push("$bits_set", "$bits_clear");
-  if (many) operators.push("$within");
+  if (valueTypes[scalar].kind === "number") operators.push("$mod");
+  if (many) operators.push("$within", "$elemMatch");
+  if (isArray) operators.push("$size");
   return operators;
 }
 
@@ -70,14 +75,15 @@ export function defineField(name: string, options: FieldOptions, route: Route, i
   const scalar = scalarOf(name, options);
   const shape = options.type === "json" ? "json" : options.type.endsWith("[]") ? "array" : "scalar";
   const many = route.many || shape === "array";
-  const usual: QueryOperator[] = shape === "json" ? ["$is"] : usualOperators(scalar, many);
+  const usual: QueryOperator[] =
+    shape === "json" ? ["$is"] : usualOperators(scalar, many, shape === "array" && !route.many);
   const { selectable = !route.many, defaultOperator = "$eq", maxIndex = 0 } = options;
   // A cursor shows the values that it sorts by, so what is hidden is not sortable unless it says so.
   const { sortable = selectable && !many && shape !== "json" } = options;
   const operators = [...(options.operators ?? usual), ...(options.regex ? (["$regex"] as const) : [])];
 
   // Any value can be matched as text, when the field asks for that.
-  const possible: readonly string[] = shape === "json" ? ["$is", "$eq"] : [...usual, ...textOperators];
+  const possible: readonly string[] = shape === "json" ? ["$is", "$eq", "$regex"] : [...usual, ...textOperators];
   const unfit = [...operators, defaultOperator].find((op) => !possible.includes(op));
   if (unfit) programFault(name, `${unfit} does not suit the type ${options.type}`);
   if (selectable && route.many) programFault(name, "has several values for a row, so it cannot be selected");
@@ -106,6 +112,9 @@ export function defineField(name: string, options: FieldOptions, route: Route, i
     description,
     scale,
     delimiter,
+    sortAsText: !!options.sortAsText,
+    // What a client can read anyway, it can also search, unless the field lists its operators.
+    searchable: shape === "json" && selectable && !options.operators,
   };
 }
 
@@ -119,7 +128,7 @@ export function elementField(array: Field, index: number): Field {
     route,
     stored: storedAt(route, "scalar", array.scalar),
     many: route.many,
-    operators: array.operators.filter((op) => op !== "$within"),
+    operators: array.operators.filter((op) => op !== "$within" && op !== "$elemMatch" && op !== "$size"),
     sortable: array.selectable,
     nullable: true,
     maxIndex: 0,

@@ -2,6 +2,7 @@ import { ValidationProblem } from "../core/problem.ts";
 import { toJsonText } from "../sql/values.ts";
 import { admit, Issues } from "./admit.ts";
 import type { ReservedName } from "./field-options.ts";
+import { relatedModel } from "./include.ts";
 import type { Model } from "./model.ts";
 import { readSortParameter, splitQuery, withDefaults, withoutDefaults } from "./parse.ts";
 import type { Query } from "./query.ts";
@@ -26,8 +27,28 @@ function confirm(model: Model, wanted: unknown, readBack: (issues: Issues) => un
 const reservedPair = (role: ReservedName, value: unknown, model: Model): string =>
   encodePair(model.names[role] || inexpressible(model), `${value}`);
 
-/** The parts of the query string that are the same on every page. */
-export function formatSelection(query: Query, model: Model): string[] {
+/** The fields with the links among them, for a syntax that embeds. */
+function embeddedFields({ fields = ["*"], include = [] }: Query, model: Model): string {
+  const links = include.map((item) =>
+    model.syntax.embedding?.write({ ...item, fields: embeddedFields(item.query, relatedModel(model, item)) }),
+  );
+  return [...fields, ...links].join(model.delimiter);
+}
+
+/** The parameters of each included query, behind its name. */
+function formatIncludes({ include = [] }: Query, model: Model): string[] {
+  return include.flatMap((item) => {
+    const related = relatedModel(model, item);
+    const parts = [
+      ...formatSelection(item.query, related, !!model.syntax.embedding),
+      ...formatPosition(item.query, related),
+    ];
+    return parts.flatMap((part) => part.split("&")).map((part) => `${item.name}.${part}`);
+  });
+}
+
+/** The parts of the query string that are the same on every page. An `embedded` query's fields are its parent's to write. */
+export function formatSelection(query: Query, model: Model, embedded = false): string[] {
   const { syntax, delimiter, names } = model;
   const own = withoutDefaults(query.filter, model);
   const parts = own.length ? syntax.write(own, model) : [];
@@ -44,7 +65,15 @@ export function formatSelection(query: Query, model: Model): string[] {
     confirm(model, sort, (issues) => readSortParameter(text, model, issues));
     parts.push(reservedPair("sort", text, model));
   }
-  if (query.fields) parts.push(reservedPair("fields", query.fields.join(delimiter), model));
+  const { fields, include = [] } = query;
+  if (include.length && syntax.embedding) {
+    if (!embedded) parts.push(reservedPair("fields", embeddedFields(query, model), model));
+  } else {
+    if (fields && !embedded) parts.push(reservedPair("fields", fields.join(delimiter), model));
+    if (include.some(({ name, link, inner }) => inner || name !== link)) inexpressible(model);
+    if (include.length) parts.push(reservedPair("include", include.map(({ name }) => name).join(delimiter), model));
+  }
+  if (include.length) parts.push(...formatIncludes(query, model));
   for (const [name, rules] of model.params) {
     const value = query.params[name];
     if (value === undefined || value === rules.default) continue;

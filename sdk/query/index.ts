@@ -3,7 +3,8 @@ export type { FieldOptions, FieldType, Link, ParamOptions } from "./field-option
 export type { Syntax } from "./model.ts";
 export type { ResourceOptions } from "./options.ts";
 export { type PageSchema, pageOf } from "./page-schema.ts";
-export type { Formula, Query, QueryComparison, QueryCondition, QueryOperator, QueryValue } from "./query.ts";
+export { postgrestResponse } from "./postgrest-response.ts";
+export type { Formula, Inclusion, Query, QueryComparison, QueryCondition, QueryOperator, QueryValue } from "./query.ts";
 export { type Resource, resource } from "./resource.ts";
 export type { Fragments, PagedOptions, StatementOptions } from "./statements.ts";
 export { brackets } from "./syntaxes/brackets.ts";

@@ -1,6 +1,7 @@
-import type { Tree } from "../sql/condition.ts";
+import type { ValidationProblem } from "../core/problem.ts";
+import type { Condition, Tree } from "../sql/condition.ts";
 import type { SortKey } from "../sql/order.ts";
-import type { Expr } from "../sql/writer.ts";
+import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field, Parameter } from "./field.ts";
 import type { Limits, ReservedName } from "./field-options.ts";
 import type { FormulaComparison, Query, QueryCondition, QueryOperator } from "./query.ts";
@@ -36,10 +37,29 @@ export interface Model {
   /** The conditions that apply to each field that a query does not mention. */
   readonly defaults: ReadonlyMap<string, readonly QueryCondition[]>;
   readonly required: readonly string[];
+  /** The links whose rows a client can ask for. */
+  readonly includes: ReadonlyMap<string, Includable>;
   /** A declared field, or an allowed element of one. */
   field(name: string): Field | undefined;
   /** A field that the program named. */
   known(name: string): Field;
+}
+
+export interface Includable {
+  readonly many: boolean;
+  /** The related table's column, and the value of this one that it equals. */
+  readonly on: readonly [related: Subject, own: Subject];
+  readonly filter: Condition;
+  /** The related resource, in this one's syntax. */
+  model(): Model;
+}
+
+/** A link that is named among the fields, as in `name:link!inner(fields)`. */
+export interface Embedding {
+  readonly name: string;
+  readonly link: string;
+  readonly inner?: boolean | undefined;
+  readonly fields: string;
 }
 
 /** A comparison as a client wrote it: its field is unchecked and its values are still text. */
@@ -52,6 +72,8 @@ export type Term = { readonly origin: Origin } & (
       readonly ignoreCase?: boolean | undefined;
       /** The values come from JSON or code, so they are not converted from text. */
       readonly typed?: boolean;
+      readonly path?: readonly string[] | undefined;
+      readonly where?: unknown;
     }
 );
 
@@ -92,4 +114,13 @@ export interface Syntax {
   write(conditions: readonly QueryCondition[], model: Model): string[];
   /** Protects the value of any other parameter, where percent-encoding is not enough. */
   quoteParameter?(value: string): string;
+  /** How links are written among the fields, if they can be. */
+  readonly embedding?: {
+    read(text: string, parameter: string): { fields: string[]; embedded: Embedding[] };
+    write(embedding: Embedding): string;
+  };
+  /** An array that is NULL passes neither a test nor its opposite, as in SQL. Otherwise it has no elements. */
+  readonly nullArraysFail?: boolean;
+  /** Further members for the body of a 400, where the syntax's clients look for their own. */
+  errorMembers?(problem: ValidationProblem): Record<string, unknown>;
 }

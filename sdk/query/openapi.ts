@@ -155,6 +155,12 @@ function reservedParameter(role: ReservedName, model: Model): Omit<QueryParamete
     }
     case "fields": {
       const names = fieldNames(model, (field) => field.selectable);
+      if (syntax.embedding && model.includes.size) {
+        const links = code([...model.includes.keys()].map((link) => `${link}(*)`));
+        return optional(`The fields to return, separated by \`,\`: ${code(names)}; and related rows: ${links}.`, {
+          type: "string",
+        });
+      }
       if (delimiter !== ",")
         return optional(`The fields to return, separated by \`${delimiter}\`: ${code(names)}.`, { type: "string" });
       return {
@@ -162,6 +168,11 @@ function reservedParameter(role: ReservedName, model: Model): Omit<QueryParamete
         style: "form",
         explode: false,
       };
+    }
+    case "include": {
+      const links = [...model.includes.keys()];
+      const description = `Related rows, separated by \`${delimiter}\`: ${code(links)}. Their own parameters start with their name, as in \`${links[0]}.${model.names.fields || "fields"}\`.`;
+      return optional(description, { type: "string" });
     }
     case "limit": {
       const required = !!model.options.requireLimit;

@@ -1,10 +1,13 @@
 import type { SortKey } from "../sql/order.ts";
 import type { Sql } from "../sql/statement.ts";
-import type { FieldMap, Limits, Link, ParamMap, ReservedName, RowValues } from "./field-options.ts";
+import type { FieldMap, Limits, Link, ParamMap, RelatedResource, ReservedName, RowValues } from "./field-options.ts";
 import type { Syntax } from "./model.ts";
 import type { Query } from "./query.ts";
 
-export interface ResourceOptions<Fields = FieldMap, Params = ParamMap, Key = string> {
+export type LinkMap = Readonly<Record<string, Link>>;
+
+/** The definition of a `resource`. */
+export interface ResourceOptions<Fields = FieldMap, Params = ParamMap, Key = string, Links = LinkMap> {
   fields: Fields;
   /** The unique, non-null field or fields that end every order. Defaults to `id` if there is one. Cursors need it. */
   key?: Key | readonly Key[];
@@ -12,7 +15,7 @@ export interface ResourceOptions<Fields = FieldMap, Params = ParamMap, Key = str
   syntax?: Syntax;
   /** Replaces the table, as in sql`animals JOIN owners ON ...`. */
   from?: Sql;
-  links?: Readonly<Record<string, Link>>;
+  links?: Links;
   /** Parameters for the handler, which never reach the database. */
   params?: Params;
   /** Other names for the reserved parameters; `false` switches one off. */
@@ -68,14 +71,26 @@ type Presence<Spec> = Spec extends { selectable: false }
 type Cell<Spec, NotNull> =
   ValueOf<Spec> | (Spec extends { nullable: false } ? never : NotNull extends true ? never : null);
 
+type RelatedRow<Given> =
+  Given extends RelatedResource<infer Row> ? Row : Given extends () => infer Made ? RelatedRow<Made> : never;
+
+type IncludedRows<Links> = {
+  -readonly [Name in keyof Links as Links[Name] extends { include: unknown } ? Name : never]?: Links[Name] extends {
+    include: infer Given;
+    many: true;
+  }
+    ? RelatedRow<Given>[]
+    : RelatedRow<Links[Name]["include" & keyof Links[Name]]> | null;
+};
+
 /** A finished row. Where a client chose fields, it has only those. */
-export type ResourceRow<Fields, Key> = {
+export type ResourceRow<Fields, Key, Links = unknown> = {
   -readonly [Name in keyof Fields as Presence<Fields[Name]> extends "always" ? Name : never]: Cell<
     Fields[Name],
     Name extends Key ? true : false
   >;
 } & {
   -readonly [Name in keyof Fields as Presence<Fields[Name]> extends "asked" ? Name : never]?: Cell<Fields[Name], false>;
-} extends infer Row
+} & IncludedRows<Links> extends infer Row
   ? { [Name in keyof Row]: Row[Name] }
   : never;

@@ -1,9 +1,12 @@
+import { ValidationProblem } from "../core/problem.ts";
 import { isBranch } from "../sql/condition.ts";
 import { clientFault } from "../sql/errors.ts";
 import { mostSortKeys, type SortKey } from "../sql/order.ts";
-import { admit, fieldNames, Issues, mongoTerms, unknownField } from "./admit.ts";
+import { admit, fieldNames, Issues, unknownField } from "./admit.ts";
 import type { ReservedName } from "./field-options.ts";
+import { type Budget, isFetched, mostRows, readIncludes } from "./include.ts";
 import type { Model, Terms } from "./model.ts";
+import { mongoTerms } from "./mongo-terms.ts";
 import { cursorPosition } from "./position.ts";
 import { fieldsOf, type Query, type QueryCondition, sortKey } from "./query.ts";
 import { readList } from "./scanner.ts";
@@ -204,12 +207,40 @@ function finishQuery(query: Query, model: Model, issues: Issues): Query {
   return objection ? clientFault("query", objection) : query;
 }
 
+function checkIncludes(query: Query, model: Model, issues: Issues): void {
+  const parameter = model.names.include || "include";
+  for (const { name } of query.include?.filter(isFetched) ?? []) {
+    if ((query.fields ?? model.defaultFields).includes(name) || /^(mik_|__proto__$)/.test(name))
+      issues.add(parameter, `${quoted(name)} is already the name of a field`);
+  }
+}
+
 export function parseQuery(text: string, model: Model): Query {
+  const { limits, syntax } = model;
+  try {
+    const query = parseLevel(text[0] === "?" ? text.slice(1) : text, model, { limit: limits.includes, used: 0 });
+    if (!query.include) return query;
+    if (query.fields?.length === 0 && !query.include.some(isFetched))
+      clientFault(`${model.names.fields}`, "needs a field");
+    if (mostRows(query, model) <= limits.rows) return query;
+    return clientFault("query", `can give more than ${limits.rows} rows with its includes: lower a limit`);
+  } catch (error) {
+    if (syntax.errorMembers && error instanceof ValidationProblem)
+      Object.assign(error.meta ?? {}, syntax.errorMembers(error));
+    throw error;
+  }
+}
+
+/** The query of a resource, or of rows that it includes. */
+function parseLevel(text: string, model: Model, budget: Budget): Query {
+  if (text.length > model.limits.length) clientFault("query", `is longer than ${model.limits.length} characters`);
+  const related = model.includes.size ? readIncludes(text, model, budget, parseLevel) : undefined;
   const issues = new Issues();
-  const { terms, reserved, params } = splitQuery(text[0] === "?" ? text.slice(1) : text, model, issues);
+  const { terms, reserved, params } = splitQuery(related?.own ?? text, model, issues);
   const filter = withDefaults(admit(terms, model, issues), model);
   const sort = readSortParameter(reserved.get("sort") ?? "", model, issues);
-  const fields = readFields(reserved.get("fields") ?? "", model, issues);
+  const fields =
+    related?.embedsOnly && !reserved.has("fields") ? [] : readFields(reserved.get("fields") ?? "", model, issues);
   const { limit, offset, count } = readPaging(reserved, model, issues);
   const after = reserved.get("after");
   const before = reserved.get("before");
@@ -224,7 +255,10 @@ export function parseQuery(text: string, model: Model): Query {
     count,
     params: readParams(params, model, issues),
   };
-  return finishQuery(query, model, issues);
+  if (!related?.include.length) return finishQuery(query, model, issues);
+  const whole = { ...query, include: related.include };
+  checkIncludes(whole, model, issues);
+  return finishQuery(whole, model, issues);
 }
 
 /** Adds a client's Mongo-style filter, under the rules for one in the URL. */

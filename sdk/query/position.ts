@@ -1,12 +1,13 @@
 import { type CursorValue, cursorValues } from "../sql/cursor.ts";
 import { clientFault } from "../sql/errors.ts";
 import type { OrderKey } from "../sql/order.ts";
+import type { Scalar } from "../sql/statement.ts";
 import type { Expr } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import type { ScalarType } from "./field-options.ts";
 import type { Model } from "./model.ts";
 import type { Query } from "./query.ts";
-import { asExpr, asText, bindAs, bindPlain, sortValue } from "./typed-sql.ts";
+import { asExpr, asText, type Binder, bindAs, sortValue } from "./typed-sql.ts";
 import { valueTypes } from "./value-types.ts";
 
 /** The query's order, ended by the key. NULLs sort as on Postgres, above every value, unless the query says. */
@@ -52,6 +53,7 @@ function isSpecial(type: ScalarType, text: string): boolean {
 function bindKey(field: Field, given: NonNullable<CursorValue>): Expr | undefined {
   const type = cursorType(field);
   const text = `${given}`;
+  const bindPlain: Binder = (value) => (writer) => writer.bind(value as Scalar, undefined, "k");
   const bind = bindAs(type) ?? bindPlain;
   if (isSpecial(type, text)) return bindPlain(text);
   // A computed decimal can have more digits than a filter may.
@@ -60,7 +62,8 @@ function bindKey(field: Field, given: NonNullable<CursorValue>): Expr | undefine
   if (value === undefined) return undefined;
   if (type === "bigint") return bind(Number.isSafeInteger(Number(value)) ? Number(value) : value);
   if (type !== "timestamp") return bind(type === "uuid" ? text : value);
-  // SQLite sorts the stored text, so the cursor compares that text too.
+  if (!field.sortAsText) return bind(value);
+  // SQLite then sorts the stored text, so the cursor compares that text too.
   return (writer) => (writer.dialect === "sqlite" ? bindPlain(text) : bind(value))(writer);
 }
 

@@ -12,6 +12,10 @@ export interface FieldComparison {
   readonly field: string;
   readonly value: QueryValue | readonly QueryValue[];
   readonly ignoreCase?: true;
+  /** For a `json` field, the keys that lead into it. */
+  readonly path?: readonly string[];
+  /** The filter of `$elemMatch`, on one element of the same field. */
+  readonly where?: Tree<FieldComparison>;
 }
 
 /** A number, a field's name, or arithmetic on them. */
@@ -25,8 +29,10 @@ export interface FormulaComparison {
   readonly right: Formula | null;
 }
 
+/** One test in a query's filter. */
 export type QueryComparison = FieldComparison | FormulaComparison;
 
+/** A comparison, or `$and`, `$or` or `$not` of further conditions. */
 export type QueryCondition = Tree<QueryComparison>;
 
 /** What a client asked for, checked and with the defaults filled in. Plain data. */
@@ -45,6 +51,18 @@ export interface Query<Params = Record<string, unknown>> {
   readonly count: boolean;
   /** The parameters that are not for the database. */
   readonly params: Params;
+  /** The related rows that the client asked for. */
+  readonly include?: readonly Inclusion[] | undefined;
+}
+
+/** Rows that a link leads to, with a query of their own. Its limit and offset count for each parent. */
+export interface Inclusion {
+  /** The name in the parent's row. */
+  readonly name: string;
+  readonly link: string;
+  /** Parents without such a row are left out. */
+  readonly inner?: true;
+  readonly query: Query;
 }
 
 /** The numbers and field names in a formula. */

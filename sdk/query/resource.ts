@@ -1,7 +1,8 @@
 import type { QuerySource } from "../core/query-source.ts";
 import { parseFilterJson } from "../sql/merge.ts";
+import { selectExpr } from "../sql/nested-select.ts";
 import type { Paged } from "../sql/page.ts";
-import { writeCount, writeSelect } from "../sql/select.ts";
+import { writeCount } from "../sql/select.ts";
 import { BuiltStatement, type Statement } from "../sql/statement.ts";
 import type { Filter } from "../sql/types.ts";
 import { admitTrusted } from "./admit.ts";
@@ -9,7 +10,7 @@ import { DefinedModel } from "./define.ts";
 import type { FieldMap, ParamMap } from "./field-options.ts";
 import { formatQuery } from "./format.ts";
 import type { Model } from "./model.ts";
-import type { ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
+import type { LinkMap, ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
 import { mergeQuery, parseQuery } from "./parse.ts";
 import { comparisons, fieldsOf, type Query, type QueryComparison } from "./query.ts";
 import {
@@ -71,17 +72,26 @@ function narrow(query: Query, part: Part, stays: (field: string) => boolean, mod
  * Declares what clients may ask of a table.
  *
  * @example
+ * ```ts
+ * import { ok, routes } from "mik-sdk";
+ * import { resource } from "mik-sdk/query";
+ * import { db } from "mik-sdk/sidecar";
+ *
  * const users = resource("users", { fields: { id: "int", name: "string" } });
- * users.select(users.parse("name[like]=A*&sort=-id"));
+ *
+ * // GET /users?name[like]=A*&sort=-id
+ * export default routes().get("/users", { query: users }, async ({ query }) => ok(await db.page(users, query)));
+ * ```
  */
 export function resource<
   const Fields extends FieldMap,
   const Params extends ParamMap = Record<never, never>,
   Key extends keyof Fields & string = Extract<keyof Fields, "id">,
+  const Links extends LinkMap = Record<never, never>,
 >(
   table: string,
-  options: ResourceOptions<Fields, Params, Key>,
-): Resource<ResourceRow<Fields, Key>, ParamValues<Params>> {
+  options: ResourceOptions<Fields, Params, Key, Links>,
+): Resource<ResourceRow<Fields, Key, Links>, ParamValues<Params>> {
   const model = new DefinedModel(table, options as ResourceOptions, options.syntax ?? brackets);
   /** Whether a name is one of the fields, or an element of one. */
   const among = (fields: readonly string[]) => {
@@ -106,8 +116,7 @@ export function resource<
     },
     format: (query) => formatQuery(query, model),
     select(query, settings = {}) {
-      const plan = planQuery(query, model, settings);
-      return new BuiltStatement((writer) => writeSelect(plan, writer), settings.dialect);
+      return new BuiltStatement(selectExpr(planQuery(query, model, settings)), settings.dialect);
     },
     count(query, settings = {}) {
       const plan = planQuery(query, model, settings);

@@ -1,6 +1,8 @@
 import { asIsoString, readTimestamp } from "../../protocol/timestamp.ts";
 import type { RawRow } from "../sql/page.ts";
 import type { Column } from "../sql/select.ts";
+import { sqliteTimeOfNumber } from "../sql/time-filter.ts";
+import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import { arrayAsJson } from "./sources.ts";
 import { asText, storedValue } from "./typed-sql.ts";
@@ -12,10 +14,21 @@ const travelsAsText = ({ shape, scalar }: Field): boolean =>
 /** Under the field's own name, ORDER BY would sort the text. */
 const columnName = (field: Field, index: number): string => (travelsAsText(field) ? `mik_text_${index}` : field.name);
 
+/** SQLite may hold a time stamp as a number. */
+const timeText =
+  (value: Subject): Expr =>
+  (writer) => {
+    const stored = writer.subject(value);
+    return writer.dialect === "sqlite"
+      ? `iif(typeof(${stored}) IN ('text', 'null'), ${stored}, ${sqliteTimeOfNumber(stored)})`
+      : stored;
+  };
+
 export function pageColumn(field: Field, index: number): Column {
   const value = storedValue(field);
   const as = columnName(field, index);
   if (!travelsAsText(field)) return { subject: value, as };
+  if (field.shape === "scalar" && field.scalar === "timestamp") return { subject: asText(timeText(value)), as };
   return { subject: asText(field.shape === "array" ? arrayAsJson(value) : value), as };
 }
 

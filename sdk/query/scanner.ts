@@ -48,8 +48,8 @@ export class Scanner {
     return found;
   }
 
-  /** The string that comes next between two of one of the `marks`. A backslash escapes the mark and itself. */
-  quoted(marks = '"'): string | undefined {
+  /** The string that comes next between two of one of the `marks`. A backslash escapes the mark and itself, or with `escapesAll` any character. */
+  quoted(marks = '"', escapesAll = false): string | undefined {
     const { text } = this;
     const mark = text[this.at];
     if (!mark || !marks.includes(mark)) return undefined;
@@ -59,7 +59,7 @@ export class Scanner {
         this.at = at + 1;
         return value;
       }
-      if (text[at] === "\\" && (text[at + 1] === mark || text[at + 1] === "\\")) at++;
+      if (text[at] === "\\" && (escapesAll || text[at + 1] === mark || text[at + 1] === "\\")) at++;
       value += text[at];
     }
     return refuseAt(this.origin, "the quote is never closed");

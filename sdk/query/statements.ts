@@ -1,16 +1,18 @@
-import { group } from "../sql/condition.ts";
+import { type Condition, group } from "../sql/condition.ts";
 import { checkOptions, programFault } from "../sql/errors.ts";
 import { trustedFilter } from "../sql/filter.ts";
+import { selectExpr } from "../sql/nested-select.ts";
 import { orderBy } from "../sql/order.ts";
 import { type Page, type Paged, planPage, type RawRow } from "../sql/page.ts";
 import {
   type Column,
+  type IncludePlan,
   paging,
   pastCursor,
   type SelectPlan,
   scanOrder,
   writeColumns,
-  writeSelect,
+  writeScan,
 } from "../sql/select.ts";
 import { BuiltStatement, type Dialect, type Sql } from "../sql/statement.ts";
 import type { Filter } from "../sql/types.ts";
@@ -18,25 +20,29 @@ import { conditionExpr, type FragmentOptions, firstParamOf } from "../sql/where.
 import type { Expr } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import { formatPosition, formatSelection } from "./format.ts";
+import { isFetched, relatedModel } from "./include.ts";
 import { lower } from "./lower.ts";
-import type { Model } from "./model.ts";
+import type { Includable, Model } from "./model.ts";
 import { cursorPosition, exactKey, orderOf } from "./position.ts";
 import type { Query } from "./query.ts";
 import { pageColumn, rowReader } from "./rows.ts";
 import { Inexpressible } from "./syntax.ts";
 import { storedValue } from "./typed-sql.ts";
 
+/** The options of a resource's statements. */
 export interface StatementOptions {
   /** A trusted filter over columns, which the query can only narrow. It never shows in a link. */
   filter?: Filter | undefined;
   dialect?: Dialect | undefined;
 }
 
+/** The options of a resource's `paged`, and of `db.page`. */
 export interface PagedOptions extends StatementOptions {
   /** What the links start with, before the `?`. */
   path?: string | undefined;
 }
 
+/** The parts of a resource's SELECT. Included rows are not among them. */
 export interface Fragments {
   /** The select list. */
   columns: Sql;
@@ -52,7 +58,7 @@ export interface Fragments {
 
 function selectedFields(query: Query, model: Model): Field[] {
   const fields = (query.fields ?? model.defaultFields).map((name) => model.known(name));
-  if (!fields.length) programFault("fields", "needs at least one field");
+  if (!fields.length && !query.include?.length) programFault("fields", "needs at least one field");
   return fields;
 }
 
@@ -64,6 +70,31 @@ function wholeNumber(name: string, value: number | undefined): number | undefine
   return Number.isSafeInteger(value) && value >= 0 ? value : programFault(name, "must be a whole number");
 }
 
+/** That a row has at least one of the related rows. */
+function hasRelated([related, own]: Includable["on"], plan: SelectPlan): Condition {
+  const all = { ...plan, order: [], limit: undefined, offset: undefined };
+  return { op: "$in", field: own, value: (writer) => `(${writeScan(all, [{ subject: related }], writer)})` };
+}
+
+/** Finishes a row, and the rows that it includes. */
+function nestedReader(query: Query, model: Model): (raw: RawRow) => RawRow {
+  const read = rowReader(selectedFields(query, model));
+  if (!query.include) return read;
+  const readers = query.include
+    .filter(isFetched)
+    .map((item) => [item.name, nestedReader(item.query, relatedModel(model, item))] as const);
+  return (raw) => {
+    const row = read(raw);
+    for (const [name, readRelated] of readers) {
+      const found = raw[name] as RawRow[] | RawRow | null | undefined;
+      if (found === undefined)
+        programFault(name, "is missing from the row: a statement with includes must be run by db");
+      row[name] = Array.isArray(found) ? found.map(readRelated) : found && readRelated(found);
+    }
+    return row;
+  };
+}
+
 export function planQuery(
   query: Query,
   model: Model,
@@ -73,7 +104,26 @@ export function planQuery(
   checkOptions(options, " filter dialect path firstParam ");
   const order = orderOf(query, model);
   const conditions = query.filter.map((condition) => lower(condition, model));
+  const includes: IncludePlan[] = [];
+  for (const inclusion of query.include ?? []) {
+    const related = relatedModel(model, inclusion);
+    const { many, on, filter } = model.includes.get(inclusion.link) as Includable;
+    const own = planQuery(
+      isFetched(inclusion) ? inclusion.query : { ...inclusion.query, fields: undefined },
+      related,
+      {},
+      toColumn,
+    );
+    const plan = {
+      ...own,
+      where: group("$and", [filter, own.where]),
+      ...(!many && { order: [], limit: 1, offset: undefined }),
+    };
+    if (inclusion.inner) conditions.push(hasRelated(on, plan));
+    if (isFetched(inclusion)) includes.push({ name: inclusion.name, many, on: [on], plan });
+  }
   return {
+    includes,
     columns: selectedFields(query, model).map(toColumn),
     from: model.from,
     tables: model.tables,
@@ -112,10 +162,7 @@ export function fragmentsOf(plan: SelectPlan, options: FragmentOptions): Fragmen
 
 /** Two 32-bit FNV-1a hashes, with different primes, of the SQL without its paging numbers. */
 export function shapeHash(plan: SelectPlan, dialect: Dialect | undefined): string {
-  const unpaged = new BuiltStatement(
-    (writer) => writeSelect({ ...plan, limit: undefined, offset: undefined }, writer),
-    dialect,
-  );
+  const unpaged = new BuiltStatement(selectExpr({ ...plan, limit: undefined, offset: undefined }), dialect);
   // These casts depend on the size of a value.
   const sql = unpaged.sql.replace(/::(int8|float8)/g, "");
   const hash = (prime: number): string => {
@@ -155,7 +202,7 @@ export function pagedQuery(query: Query, model: Model, options: PagedOptions): P
     dialect: options.dialect,
     count: query.count,
     exactKeys: byCursor ? plan.order.map(({ field, subject }) => exactKey(model.known(field), subject)) : undefined,
-    toRow: rowReader(selectedFields(query, model)),
+    toRow: nestedReader(query, model),
   });
   return {
     select,

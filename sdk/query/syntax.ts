@@ -60,7 +60,7 @@ export function spell(condition: QueryCondition, model: Model): Spelled {
   const { operators, negation } = model.syntax;
   let not = condition.op === "$not";
   const inner = condition.op === "$not" ? condition.of[0] : condition;
-  if (isBranch(inner) || !("field" in inner)) return inexpressible(model);
+  if (isBranch(inner) || !("field" in inner) || inner.path) return inexpressible(model);
   let { op } = inner;
   const find = (negated: boolean) =>
     Object.keys(operators).find((spelling) => {

@@ -3,6 +3,7 @@ import { cast } from "../sql/cast.ts";
 import type { Operand } from "../sql/condition.ts";
 import { programFault } from "../sql/errors.ts";
 import type { Scalar } from "../sql/statement.ts";
+import { sqliteInstant } from "../sql/time-filter.ts";
 import type { Expr, Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import type { ScalarType } from "./field-options.ts";
@@ -16,11 +17,7 @@ export const asText = (subject: Subject): Expr => cast(asExpr(subject), "text");
 function instant(subject: Subject, inJson: boolean): Expr {
   return (writer) => {
     const value = () => writer.subject(subject);
-    if (writer.dialect === "sqlite") {
-      // SQLite's date functions round to milliseconds, so the fraction goes around them.
-      const seconds = `datetime(substr(${value()}, 1, 19) || ltrim(substr(${value()}, 20), '.0123456789'))`;
-      return `(${seconds} || substr(printf('%.6f', '0' || substr(${value()}, 20, 7)), 2))`;
-    }
+    if (writer.dialect === "sqlite") return sqliteInstant(value());
     if (!inJson) return value();
     if (writer.dialect === "postgres") return `${value()}::timestamptz`;
     const local = `CAST(REGEXP_REPLACE(${value()}, 'Z$|[+-]..:..$', '') AS DATETIME(6))`;
@@ -28,15 +25,21 @@ function instant(subject: Subject, inJson: boolean): Expr {
   };
 }
 
-const isInJson = (field: Field): boolean => !!field.route.steps || field.shape === "array";
+export const isInJson = (field: Field): boolean => !!field.route.steps || field.shape === "array";
+
+/** MySQL's strings from JSON ignore trailing spaces, unless they are compared as bytes. */
+export const exactText =
+  (value: Subject): Expr =>
+  (writer) =>
+    writer.dialect === "mysql" ? `CAST(${writer.subject(value)} AS BINARY)` : writer.subject(value);
 
 /** One value of the field, ready to be compared with what `bindAs` writes. */
 export const comparable = (field: Field, value: Subject): Subject =>
   field.scalar === "timestamp" ? instant(value, isInJson(field)) : value;
 
-type Binder = (value: Operand) => Expr;
+export type Binder = (value: Operand) => Expr;
 
-export const bindPlain: Binder = (value) => (writer) => writer.bind(value as Scalar);
+const bindPlain: Binder = (value) => (writer) => writer.bind(value as Scalar, undefined, "f");
 
 const bindTimestamp: Binder = (value) => (writer) =>
   writer.bind(writer.dialect === "postgres" ? (value as string) : fixedWidth(value as string));
@@ -48,7 +51,7 @@ const bindDecimal: Binder = (value) => (writer) =>
 function bindWide(value: Operand, type: string, least: number, most: number): Expr {
   const size = Math.abs(Number(value));
   const wide = size > most || (size > 0 && size < least);
-  return (writer) => writer.bind(value as Scalar) + (wide && writer.dialect === "postgres" ? `::${type}` : "");
+  return (writer) => bindPlain(value)(writer) + (wide && writer.dialect === "postgres" ? `::${type}` : "");
 }
 
 const bindInteger: Binder = (value) => bindWide(value, "int8", 0, 32_767);
@@ -73,5 +76,5 @@ export function sortValue(field: Field): Subject {
   if (field.scalar === "enum") return asText(value);
   if (field.scalar === "decimal")
     return (writer) => (writer.dialect === "sqlite" ? cast(asExpr(value), "decimal") : asExpr(value))(writer);
-  return isInJson(field) ? comparable(field, value) : value;
+  return field.scalar === "timestamp" && (isInJson(field) || !field.sortAsText) ? comparable(field, value) : value;
 }

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { PostgrestClient } from "@supabase/postgrest-js";
 import { startMikcar } from "mik-sdk/mikcar";
 import { openapi } from "mik-sdk/openapi";
 import { afterAll, describe, expect, test } from "vitest";
@@ -10,12 +11,12 @@ import { describeTargets } from "../support/targets.ts";
 const entry = "examples/url-queries/app.ts";
 
 const setups = [
-  { name: "Postgres", fresh: freshPostgres, targets: ["in process"] },
-  { name: "MariaDB", fresh: freshMysql, targets: ["in process"] },
-  { name: "SQLite", fresh: undefined, targets: ["starlingmonkey", "quickjs"] },
-] as const;
+  { name: "Postgres", fresh: freshPostgres },
+  { name: "MariaDB", fresh: freshMysql },
+  { name: "SQLite", fresh: undefined },
+];
 
-describe.each(setups)("the example on $name", ({ fresh, targets }) => {
+describe.each(setups)("the example on $name", ({ fresh }) => {
   const cleanUps: (() => Promise<void>)[] = [];
   afterAll(async () => {
     for (const cleanUp of cleanUps.reverse()) await cleanUp();
@@ -35,7 +36,7 @@ describe.each(setups)("the example on $name", ({ fresh, targets }) => {
     return sidecar.env;
   }
 
-  describeTargets(entry, { env, targets }, (service) => {
+  describeTargets(entry, { env }, (service) => {
     const read = async (path: string, init?: RequestInit) => (await service.request(path, init)).json();
     const idsAt = async (path: string, init?: RequestInit) => {
       const page = await read(path, init);
@@ -67,6 +68,43 @@ describe.each(setups)("the example on $name", ({ fresh, targets }) => {
       "/postgrest/books?or=(id.eq.2,tags.cs.{comedy})&order=title",
     ])("answers %s", async (path) => {
       expect(await idsAt(path)).toEqual([1, 2]);
+    });
+
+    test("includes related rows, by a resource and by the builder", async () => {
+      expect((await read("/authors?id=1&include=books&books.fields=title,price&books.sort=-price")).data).toEqual([
+        {
+          id: 1,
+          name: "Jane Austen",
+          books: [
+            { title: "Emma", price: "7.50" },
+            { title: "Persuasion", price: "6.00" },
+          ],
+        },
+      ]);
+      const shelves = await read("/shelves?tag=novel&until=1817-12-20");
+      expect(shelves.map(({ books }) => books)).toEqual([
+        [
+          { title: "Emma", price: "7.50", listed: true, cheap: false },
+          { title: "Persuasion", price: "6.00", listed: true, cheap: true },
+        ],
+        [],
+        [],
+      ]);
+      expect(await read("/shelves?tag=%00")).toMatchObject({ status: 400 });
+    });
+
+    test("answers Supabase's client", async () => {
+      const client = new PostgrestClient("http://localhost/rest/v1", {
+        fetch: (url, init) => service.request(`${url}`.replace("http://localhost", ""), init),
+      });
+      const authors = () => client.from("authors");
+      expect(await authors().select("name, books(title)", { count: "exact" }).range(2, 2)).toMatchObject({
+        data: [{ name: "Émile Zola", books: [{ title: "Germinal" }] }],
+        count: 3,
+      });
+      expect((await authors().select("id").eq("id", 2).single()).data).toEqual({ id: 2 });
+      expect((await authors().select("name").eq("id", 3).csv()).data).toBe("name\nÉmile Zola");
+      expect((await authors().select("nmae")).error.message).toContain('did you mean "name"?');
     });
 
     test("chooses fields, takes a body, and explains a mistake", async () => {

@@ -1,10 +1,10 @@
 import { ValidationProblem } from "../../core/problem.ts";
-import { isBranch, textOperators, valueOperators } from "../../sql/condition.ts";
+import { documentOperators, isBranch, members, textOperators, valueOperators } from "../../sql/condition.ts";
 import { clientFault } from "../../sql/errors.ts";
 import { parseFilterJson } from "../../sql/merge.ts";
 import { toJsonText } from "../../sql/values.ts";
-import { mongoTerms } from "../admit.ts";
 import type { Model, Syntax } from "../model.ts";
+import { mongoTerms } from "../mongo-terms.ts";
 import type { QueryCondition } from "../query.ts";
 import { inexpressible, signedSort } from "../syntax.ts";
 import { encodePair, type Pair } from "../url.ts";
@@ -21,8 +21,8 @@ function readJson({ key, value }: Pair): unknown {
 type Document = Record<string, unknown>;
 
 /** Conditions share one object, and so one level of nesting, as long as that keeps their order. */
-function writeAll(conditions: readonly QueryCondition[], model: Model): Document {
-  const parts = conditions.map((condition) => writeFilter(condition, model));
+function writeAll(conditions: readonly QueryCondition[], model: Model, inElement = false): Document {
+  const parts = conditions.map((condition) => writeFilter(condition, model, inElement));
   const whole: Record<string, Document> = Object.create(null);
   let previous: string | undefined;
   for (const part of parts) {
@@ -39,19 +39,28 @@ function writeAll(conditions: readonly QueryCondition[], model: Model): Document
   return whole;
 }
 
-function writeFilter(condition: QueryCondition, model: Model): Document {
-  if (condition.op === "$and") return condition.of.length ? writeAll(condition.of, model) : { $and: [] };
-  if (condition.op === "$or") return { $or: condition.of.map((part) => writeFilter(part, model)) };
+function writeFilter(condition: QueryCondition, model: Model, inElement: boolean): Document {
+  if (condition.op === "$and") return condition.of.length ? writeAll(condition.of, model, inElement) : { $and: [] };
+  if (condition.op === "$or") return { $or: condition.of.map((part) => writeFilter(part, model, inElement)) };
   const inner = condition.op === "$not" ? condition.of[0] : condition;
-  if (inner.op === "$or") return { $nor: writeFilter(inner, model).$or };
-  if (isBranch(inner)) return { $not: writeFilter(inner, model) };
+  if (inner.op === "$or") return { $nor: writeFilter(inner, model, inElement).$or };
+  if (isBranch(inner)) return { $not: writeFilter(inner, model, inElement) };
   if (!("field" in inner)) return inexpressible(model);
+  const { field, op, value, path, where } = inner;
+  // Our fields count elements from 1, and MongoDB from 0.
+  const start = model.fields.has(field) ? field : field.replace(/\d+$/, (index) => `${+index - 1}`);
+  const name = inElement && path?.length ? path.join(".") : [start, ...(path ?? [])].join(".");
+  if (where) {
+    const parts = writeAll(members("$and", where), model, true);
+    return { [name]: { $elemMatch: parts[start] ?? parts, ...(inner !== condition && { $negate: true }) } };
+  }
+  if (op === "$eq" && path?.length === 0 && !inElement) return { [name]: { $all: [value] } };
   const modifiers = { ...(inner.ignoreCase && { $options: "i" }), ...(inner !== condition && { $negate: true }) };
-  return { [inner.field]: { [inner.op]: inner.value, ...modifiers } };
+  return { [name]: { [op]: value, ...modifiers } };
 }
 
 const operators = (): Syntax["operators"] =>
-  Object.fromEntries([...valueOperators, ...textOperators].map((op) => [op, { op }]));
+  Object.fromEntries([...valueOperators, ...textOperators, ...documentOperators].map((op) => [op, { op }]));
 
 /** `filter={"age":{"$gte":18}}` */
 export const mongo: Syntax = {

@@ -5,6 +5,7 @@ import { quote, refuseAt, Scanner } from "../scanner.ts";
 import { quoted } from "../suggest.ts";
 import { inexpressible, meaningOf, readOperand, readStars, spell, term, wordSort, writeStars } from "../syntax.ts";
 import { encodePair, splitPairs } from "../url.ts";
+import { embedding } from "./postgrest-embedding.ts";
 
 const space = /\s*/y;
 const groupStart = /(?:not\.)?(?:and|or)\s*(?=\()/y;
@@ -12,17 +13,28 @@ const dottedPart = /[^.,()]*/y;
 const operatorWord = /\w*/y;
 const modifier = /\((?:any|all)\)/y;
 const bareItem = /[^,)]*/y;
-const bareElement = /[^,}]*/y;
+const bareElement = /(?:[^,}\\]|\\.)*/sy;
 const everything = /.*/sy;
 
 const unsupported = /^((pl|ph|w)?fts|s[lr]|nx[lr]|adj)$/;
 
 function readItems(scanner: Scanner, open: "(" | "{"): string[] {
-  const [close, bare] = open === "(" ? [")", bareItem] : ["}", bareElement];
+  const close = open === "(" ? ")" : "}";
+  // Braces hold a Postgres array, in which a backslash escapes without quotes too, and spaces around an item are dropped.
+  const readElement = () => {
+    scanner.match(space);
+    const item =
+      scanner.quoted('"', true) ??
+      scanner
+        .match(bareElement)
+        .replace(/\\(.)|\s+/gs, (found, escaped, at, all) => escaped ?? (at + found.length < all.length ? found : ""));
+    scanner.match(space);
+    return item;
+  };
   if (!scanner.take(open)) scanner.expected(`"${open}"`);
   if (scanner.take(close)) return [];
   const items: string[] = [];
-  do items.push(scanner.quoted() ?? scanner.match(bare));
+  do items.push(open === "{" ? readElement() : (scanner.quoted('"', true) ?? scanner.match(bareItem)));
   while (scanner.take(","));
   return scanner.take(close) ? items : scanner.expected(`"," or "${close}"`);
 }
@@ -46,14 +58,14 @@ function readComparison(scanner: Scanner, field: string, inGroup: boolean, model
     const items = readItems(scanner, "{");
     // Every array contains the empty one.
     if (spelling !== "cs") condition = single(items);
-    else condition = items.length ? group("$and", items.map(single)) : term({ op: "$ne" }, field, null, origin);
+    else condition = items.length ? group("$and", items.map(single)) : term({ op: "$nin" }, field, [], origin);
   } else if (quantifier) {
     const items = readItems(scanner, "{");
     if (!items.length) refuseAt(origin, `${spelling}${quantifier} needs a value`);
     condition = group(quantifier === "(any)" ? "$or" : "$and", items.map(single));
   } else if (spelling === "in") condition = single(readItems(scanner, "("));
   else {
-    const inQuotes = inGroup ? scanner.quoted() : undefined;
+    const inQuotes = inGroup ? scanner.quoted('"', true) : undefined;
     const text = inQuotes ?? scanner.match(inGroup ? bareItem : everything);
     if (many && /^n?eq$/.test(spelling) && text[0] === "{") refuseAt(origin, "arrays are compared with cs, cd and ov");
     if (spelling === "isdistinct") condition = single(inQuotes === undefined && /^null$/i.test(text) ? null : text);
@@ -150,10 +162,21 @@ export const postgrest: Syntax = {
     ov: { op: "$in", many: true },
   },
   sort: /* @__PURE__ */ wordSort("."),
-  split: (text, { names }) =>
+  embedding,
+  nullArraysFail: true,
+  errorMembers: ({ errors }) => ({
+    code: "PGRST100",
+    message: errors.map(({ field, message }) => `${field}: ${message}`).join("; "),
+    details: null,
+    hint: null,
+  }),
+  split: (text, { names, includes }) =>
     splitPairs(text).map((pair) => {
       if (pair.key === names.fields && /[(:]/.test(pair.value))
-        refuseAt({ parameter: pair.key }, "embedding, renaming and casts are not supported");
+        refuseAt(
+          { parameter: pair.key },
+          `${includes.size ? "renaming a field" : "embedding, renaming"} and casts are not supported`,
+        );
       return pair;
     }),
   holdsConditions: ({ key }, model) => !!model.field(key) || !!model.syntax.keywords?.includes(key),

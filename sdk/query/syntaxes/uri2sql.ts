@@ -16,6 +16,7 @@ export const uri2sql: Syntax = {
     after: "$after",
     before: "$before",
     count: "$count",
+    include: "$include",
   },
   delimiter: ":",
   negation: "-",
