@@ -1,3 +1,4 @@
+/** What a `ServiceError` holds beside its status, code and message. */
 export interface ServiceErrorOptions {
   /** Logged for a 5xx, never sent. */
   cause?: unknown;

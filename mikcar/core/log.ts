@@ -3,7 +3,9 @@ import type { Environment } from "./settings.ts";
 
 const levels = ["debug", "info", "warn", "error", "off"] as const;
 
+/** The least severe kind of event that is logged, or `off`. */
 export type LogLevel = (typeof levels)[number];
+/** Further members of a log line's JSON. */
 export type LogFields = Record<string, unknown>;
 
 /** Writes one line of JSON for each call. */

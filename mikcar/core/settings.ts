@@ -1,6 +1,7 @@
 import { parseSize } from "../../protocol/sizes.ts";
 import { ConfigError } from "./errors.ts";
 
+/** Variables by name, as in `process.env`. */
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Reads positive numbers from the environment. A bad value stops start-up with a message that names the variable. */

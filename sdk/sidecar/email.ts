@@ -4,6 +4,7 @@ import { call, callJson } from "./transport.ts";
 /** `ada@example.com` or `Ada <ada@example.com>`. Pass a name that a user typed as an object, and it stays a name. */
 export type EmailAddress = string | { name: string; address: string };
 
+/** A mail to send. */
 export interface EmailMessage {
   from: EmailAddress;
   to: EmailAddress | readonly EmailAddress[];
@@ -17,6 +18,7 @@ export interface EmailMessage {
   headers?: Readonly<Record<string, string>> | undefined;
 }
 
+/** What the mail server said to a mail that it took. */
 export interface EmailReceipt {
   /** Over SMTP, the mail's `Message-ID`. */
   id: string;
@@ -24,6 +26,7 @@ export interface EmailReceipt {
   rejected: string[];
 }
 
+/** What became of one mail of a batch. */
 export type EmailResult =
   ({ sent: true } & EmailReceipt) | { sent: false; error: string; code: SidecarErrorCode; retryable: boolean };
 
@@ -43,6 +46,7 @@ export interface OutboxEmail {
   headers: Record<string, string>;
 }
 
+/** Sends mail through the sidecar's backend. */
 export interface Email {
   send(message: EmailMessage): Promise<EmailReceipt>;
   /** A result for each message, in order. One that fails does not stop the others. */
@@ -81,6 +85,16 @@ const toWire = ({ from, to, cc, bcc, replyTo, ...content }: EmailMessage) => ({
   reply_to: replyTo && addressText(replyTo),
 });
 
+/**
+ * The sidecar's email service.
+ *
+ * @example
+ * ```ts
+ * import { email } from "mik-sdk/sidecar";
+ *
+ * await email.send({ from: "shop@example.com", to: "ada@example.com", subject: "Welcome", text: "Hello" });
+ * ```
+ */
 export const email: Email = {
   async send(message) {
     const options = { json: toWire(message), timeout: TIMEOUT };

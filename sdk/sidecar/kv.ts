@@ -2,11 +2,13 @@ import { SidecarError } from "./error.ts";
 import { checkText, fromJson, textOf, toJson } from "./stored-text.ts";
 import { call, callJson, encodeSegment, readJson } from "./transport.ts";
 
+/** How long a written key lasts. */
 export interface KvSetOptions {
   /** Whole seconds until the key expires. Without it the key stays, even if it had an expiry before. */
   ttl?: number | undefined;
 }
 
+/** Text under keys, each with an optional expiry. */
 export interface Kv {
   /** `undefined` when the key is absent or has expired. */
   get(key: string): Promise<string | undefined>;
@@ -63,6 +65,17 @@ async function increment(key: string, { by, ttl }: { by?: number | bigint; ttl?:
   throw new SidecarError("WRONG_TYPE", "The counter was changed, but is too large for a number. Pass a bigint as by");
 }
 
+/**
+ * The sidecar's key-value store.
+ *
+ * @example
+ * ```ts
+ * import { kv } from "mik-sdk/sidecar";
+ *
+ * await kv.set("session:42", "ada", { ttl: 3600 });
+ * console.log(await kv.get("session:42"));
+ * ```
+ */
 export const kv: Kv = {
   get,
 

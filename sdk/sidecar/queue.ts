@@ -10,6 +10,7 @@ export interface MessageRef {
   group?: string | undefined;
 }
 
+/** A message that was popped from a queue or read from a topic. */
 export interface QueueMessage<Payload = unknown> extends MessageRef {
   /** Parsed when first read, so a payload that cannot be (a number too long to keep its digits) fails alone. */
   readonly payload: Payload;
@@ -19,6 +20,7 @@ export interface QueueMessage<Payload = unknown> extends MessageRef {
   redelivered: boolean;
 }
 
+/** How long to wait for a message, and how long to hold it. */
 export interface ReceiveOptions {
   /** Whole seconds to wait for a message, up to 300. Default 0. */
   wait?: number | undefined;
@@ -26,11 +28,13 @@ export interface ReceiveOptions {
   visibility?: number | undefined;
 }
 
+/** How `queue.pop` takes a message. */
 export interface PopOptions extends ReceiveOptions {
   /** `manual` keeps the message until it is acked. Default `auto`, or `manual` when `visibility` is given. */
   ack?: "auto" | "manual" | undefined;
 }
 
+/** For which group `queue.subscribe` reads, and how much. */
 export interface SubscribeOptions extends ReceiveOptions {
   /** Each group gets every message, and its members share them. Default `default`. */
   group?: string | undefined;
@@ -38,6 +42,7 @@ export interface SubscribeOptions extends ReceiveOptions {
   maxMessages?: number | undefined;
 }
 
+/** Work queues, whose messages each go to one consumer, and topics, whose messages go to every group. */
 export interface Queue {
   /** Adds a JSON value to a work queue, and gives the message's id. */
   push(queue: string, payload: unknown): Promise<string>;
@@ -99,6 +104,18 @@ async function settle(route: string, { id, source, group }: MessageRef, delay?: 
   return (await callJson<{ found: boolean }>("queue", "POST", path, { query: { group, delay } })).found;
 }
 
+/**
+ * The sidecar's queues and topics.
+ *
+ * @example
+ * ```ts
+ * import { queue } from "mik-sdk/sidecar";
+ *
+ * await queue.push("jobs", { id: 7 });
+ * const job = await queue.pop<{ id: number }>("jobs", { visibility: 60 });
+ * if (job) await queue.ack(job);
+ * ```
+ */
 export const queue: Queue = {
   push: (name, payload) => send("push", name, payload),
   publish: (topic, payload) => send("publish", topic, payload),

@@ -9,16 +9,19 @@ export interface SecretInfo {
   updatedAt: string | undefined;
 }
 
+/** A secret's value with its metadata. */
 export interface Secret extends SecretInfo {
   value: string;
   labels: Record<string, string>;
 }
 
+/** What to store beside a new secret. */
 export interface SecretOptions {
   /** Kept only when the secret is created. */
   labels?: Readonly<Record<string, string>> | undefined;
 }
 
+/** Reads and writes the secrets of the sidecar's backend. */
 export interface Secrets {
   /** The value, or `undefined` when there is no such secret. */
   get(name: string): Promise<string | undefined>;
@@ -67,6 +70,17 @@ async function write(mode: string, name: string, value: string, options: SecretO
   await call("secrets", "POST", secretUrl(name), { json: { value, labels: options?.labels }, query: { mode } });
 }
 
+/**
+ * The sidecar's secret store.
+ *
+ * @example
+ * ```ts
+ * import { secrets } from "mik-sdk/sidecar";
+ *
+ * const key = await secrets.require("stripe/key");
+ * console.log(key.length);
+ * ```
+ */
 export const secrets: Secrets = {
   read: (name) => read(name),
   get: async (name) => (await read(name, true))?.value,

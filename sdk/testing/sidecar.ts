@@ -1,5 +1,6 @@
 import type { MikcarOptions } from "../../mikcar/index.ts";
 
+/** What a sidecar for tests starts with. */
 export interface TestSidecarOptions {
   /** A folder of migrations to apply first. */
   migrations?: string | undefined;
@@ -9,6 +10,7 @@ export interface TestSidecarOptions {
   env?: MikcarOptions["env"];
 }
 
+/** A running sidecar for tests. Close it when they end. */
 export interface TestSidecar {
   /** For `testClient(app, { env })`. */
   env: Record<string, string>;
