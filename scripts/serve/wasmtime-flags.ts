@@ -71,7 +71,8 @@ export function wasmtimeFlags(version: string, tuning: WasmtimeTuning = {}): str
     // So that QuickJS uses that stack, and throws a RangeError before it is full.
     ...["--env", `MIK_WASM_STACK_SIZE=${WASM_STACK}`],
     ...["-W", `max-memory-size=${maxMemory}`],
-    ...(timeout > 0 ? ["-W", `timeout=${timeout % 1000 ? `${timeout}ms` : `${timeout / 1000}s`}`] : []),
+    // wasmtime ends a stream that times out as if it were whole, so the bridge is told when to break it off first.
+    ...(timeout > 0 ? ["-W", `timeout=${timeout}ms`, "--env", `MIK_TIMEOUT_MS=${timeout}`] : []),
     ...["-O", pooling ? poolOptions(version).join(",") : "pooling-allocator=n"],
     // The default is 1,000, idle ones included. Earlier versions have no limit.
     ...(isAtLeast(version, "46.0.0") ? ["--max-concurrent-connections", String(connectionLimit(openFiles))] : []),
