@@ -11,7 +11,7 @@ export type ApiRoute<Verb extends Method, Path extends string, Spec, Result> = {
   data: DataOf<Awaited<Result>>;
 };
 
-type DataOf<Response> = Response extends HttpResponse<infer Data, unknown> ? Data : never;
+type DataOf<Response> = Response extends HttpResponse<infer Data, unknown> ? Data : unknown;
 
 /** Mounted routes in the type of an app. */
 export type ApiMount<Prefix extends string, Api> = { prefix: Prefix; api: Api };

@@ -6,6 +6,7 @@ import { HttpResponse, isResponse } from "../core/response.ts";
 import type { ErrorFormat } from "./error-format.ts";
 import type { Chain } from "./flatten.ts";
 import type { Awaitable, ErrorHandler, RequestContext } from "./types.ts";
+import { fromWebResponse } from "./web-handler.ts";
 
 export type Step = (context: RequestContext) => Awaitable<HttpResponse>;
 
@@ -42,7 +43,7 @@ function recover(error: unknown, context: RequestContext, handlers: readonly Err
       try {
         const answer = await handler(error, context);
         if (answer === undefined) return recover(error, context, outer);
-        const response = toResponse(answer, "onError");
+        const response = toResponse((await fromWebResponse(answer)) ?? answer, "onError");
         if (response.status >= 500) logFailure(error, context);
         return response;
       } catch (second) {
@@ -75,14 +76,14 @@ function guarded(step: (context: RequestContext) => unknown, source: string, han
   // Apart, so that a step that answers at once pays for no closure.
   const later = (result: PromiseLike<unknown>, context: RequestContext): Promise<HttpResponse> =>
     Promise.resolve(result)
-      .then((value) => toResponse(value, source))
+      .then((value) => (isResponse(value) ? written(value) : (fromWebResponse(value) ?? toResponse(value, source))))
       .catch((error) => answerFor(error, context, handlers));
   return (context) => {
     try {
       const result = step(context);
       if (result instanceof HttpResponse) return written(result as HttpResponse);
-      if (!isThenable(result)) return toResponse(result, source);
-      return later(result, context);
+      const pending = isThenable(result) ? result : fromWebResponse(result);
+      return pending ? later(pending, context) : toResponse(result, source);
     } catch (error) {
       return answerFor(error, context, handlers);
     }

@@ -4,10 +4,14 @@ import { inputReader, type SchemaOptimizer } from "../inputs/inputs.ts";
 import { projector } from "../inputs/project.ts";
 import { shapeOf } from "../inputs/shape-of.ts";
 import { isThenable } from "./chain.ts";
-import type { FlatRoute } from "./flatten.ts";
+import { type FlatRoute, flatten } from "./flatten.ts";
 import { rawParameters } from "./pattern.ts";
+import type { App } from "./routes.ts";
 import { splitPath } from "./tree.ts";
 import type { Context, RequestContext, RouteSpec } from "./types.ts";
+
+/** The build defines this for an app whose routes have no schemas, so that the code for them drops out. */
+declare const MIK_WITHOUT_SCHEMAS: true | undefined;
 
 function checkPathSchema({ method, path, segments, spec }: FlatRoute): void {
   for (const { wireName, optional } of (spec.path && shapeOf(spec.path, "input").fields) ?? []) {
@@ -52,8 +56,7 @@ function withDeclaredResponses(
   };
 }
 
-/** A route's handler between its typed inputs and its declared responses. */
-export function endpoint(route: FlatRoute, optimize?: SchemaOptimizer): (context: RequestContext) => unknown {
+function withSchemas(route: FlatRoute, optimize?: SchemaOptimizer): (context: RequestContext) => unknown {
   checkPathSchema(route);
   const { spec } = route;
   const handler = route.handler as (context: RequestContext | Context) => unknown;
@@ -67,4 +70,16 @@ export function endpoint(route: FlatRoute, optimize?: SchemaOptimizer): (context
     const pending = readInputs(context);
     return pending ? pending.then(() => run(context)) : run(context);
   };
+}
+
+/** Whether an app has anything for the code that `MIK_WITHOUT_SCHEMAS` leaves out. */
+export function usesSchemas(app: App): boolean {
+  const { routes, groups } = flatten(app);
+  const parts = ["path", "query", "headers", "body", "form", "returns", "responses", "events", "status"] as const;
+  return groups.some(({ errorFormat }) => errorFormat) || routes.some(({ spec }) => parts.some((part) => spec[part]));
+}
+
+/** A route's handler between its typed inputs and its declared responses. */
+export function endpoint(route: FlatRoute, optimize?: SchemaOptimizer): (context: RequestContext) => unknown {
+  return typeof MIK_WITHOUT_SCHEMAS === "undefined" ? withSchemas(route, optimize) : (route.handler as () => unknown);
 }

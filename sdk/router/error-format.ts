@@ -6,6 +6,9 @@ import { projector } from "../inputs/project.ts";
 import type { Schema } from "../inputs/standard-schema.ts";
 import type { ErrorFormatter, RequestContext } from "./types.ts";
 
+/** With this, no served route has an error format. See endpoint.ts. */
+declare const MIK_WITHOUT_SCHEMAS: true | undefined;
+
 /** An app's own body for errors, in place of RFC 7807's. */
 export interface ErrorFormat {
   schema: Schema;
@@ -14,7 +17,7 @@ export interface ErrorFormat {
 }
 
 export function toErrorFormat(schema: Schema, format: ErrorFormatter<unknown>): ErrorFormat {
-  const project = projector(schema);
+  const project = typeof MIK_WITHOUT_SCHEMAS === "undefined" ? projector(schema) : undefined;
   return {
     schema,
     apply(response, context) {
@@ -25,7 +28,7 @@ export function toErrorFormat(schema: Schema, format: ErrorFormatter<unknown>): 
       return response
         .withStatus(status)
         .withHeaders({ "content-type": "application/json" })
-        .withBody(stringify(project(body)));
+        .withBody(stringify(project?.(body)));
     },
   };
 }

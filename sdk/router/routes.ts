@@ -18,6 +18,7 @@ import type {
   PathParameters,
   RouteSpec,
 } from "./types.ts";
+import { fromWebApp, type WebApp } from "./web-handler.ts";
 
 export type Declaration =
   | { kind: "route"; method: Method; path: string; spec: RouteSpec; handler: Handler }
@@ -81,7 +82,8 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
     middleware: InlineMiddleware<Adds, Values>,
   ): Routes<[Adds] extends [never] ? Values : Values & Adds, Needs, Api>;
   /**
-   * Serves `child` below `prefix`, which may have parameters.
+   * Serves `child` below `prefix`, which may have parameters. The child is other routes, or an app with a `fetch`
+   * method such as a Hono app.
    *
    * @example
    * ```ts
@@ -92,7 +94,7 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
    * export default routes().mount("/orgs/{org}/members", members);
    * ```
    */
-  mount<const Prefix extends string, Child extends App>(
+  mount<const Prefix extends string, Child extends App | WebApp>(
     prefix: Prefix,
     child: Child & { readonly "~needs"?: (values: NoInfer<Supplied<Values, Prefix>>) => void },
   ): Routes<Values, Needs, Api | ApiMount<Prefix, ApiOf<Child>>>;
@@ -197,8 +199,10 @@ export function routes<Needs extends object = Empty>(): Routes<Needs, Needs> {
     mount(prefix, child) {
       if (parsePattern(prefix).at(-1)?.kind === "remainder")
         throw new TypeError(`Nothing can be mounted below ${prefix}`);
-      if (!isApp(child)) throw new TypeError(`What is mounted at ${prefix} must be made by routes()`);
-      state.declarations.push({ kind: "mount", prefix, child });
+      const mounted = isApp(child) ? child : fromWebApp(child);
+      if (!mounted)
+        throw new TypeError(`What is mounted at ${prefix} must be made by routes(), or have a fetch method`);
+      state.declarations.push({ kind: "mount", prefix, child: mounted });
       return app;
     },
     onError(handler) {

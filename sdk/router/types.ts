@@ -90,13 +90,18 @@ export type OtherData<Spec> = Spec extends { responses: infer Others }
   ? { [Status in keyof Others]: Others[Status] extends Schema ? Infer<Others[Status]> : never }[keyof Others]
   : never;
 
-/** What a handler with this spec may return. */
-export type HandlerResult<Spec> = Awaitable<HttpResponse<SuccessData<Spec> | OtherData<Spec>>>;
+/** The web's `Response`, in a project whose types have one. */
+type WebResponse = typeof globalThis extends { Response: { prototype: infer Instance } } ? Instance : never;
+
+/** What a handler with this spec may return. A web `Response` is sent as it is, so it cannot stand for `returns`. */
+export type HandlerResult<Spec> = Awaitable<
+  HttpResponse<SuccessData<Spec> | OtherData<Spec>> | (Spec extends { returns: Schema } ? never : WebResponse)
+>;
 
 /** A handler that is written apart from its route. `Values` is what it needs from middleware. */
 export type Handler<Path extends string = string, Spec extends RouteSpec = Empty, Values = Empty> = (
   context: HandlerContext<Path, Spec, Values>,
-) => HandlerResult<Spec>;
+) => Awaitable<HttpResponse<SuccessData<Spec> | OtherData<Spec>>>;
 
 /** What middleware, `onError` and `notFound` get. Inputs are validated after all middleware, so it has none. */
 export interface RequestContext {

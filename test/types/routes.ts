@@ -1,4 +1,5 @@
 // Compiled by types.test.ts, never run: each `@ts-expect-error` is a mistake that must not compile.
+import { Hono } from "hono";
 import {
   created,
   ensure,
@@ -82,3 +83,30 @@ routes()
 routes().mount("/child", child);
 // @ts-expect-error: nothing supplies the user
 routes().use(needsUser);
+
+routes()
+  .get("/web", async () => new Response("hi"))
+  // @ts-expect-error: a web Response would not be filtered
+  .get("/unfiltered", { returns: User }, () => Response.json({}))
+  .mount("/hono", new Hono());
+
+const member = routes<{ path: { org: string } }>()
+  .get("/{id}", ({ path }) => ok([path.org, path.id] satisfies string[]))
+  .get("/", { path: z.object({ org: z.int() }) }, ({ path }) => {
+    expectTypeOf(path.org).toEqualTypeOf<number>();
+    return noContent();
+  });
+routes().mount("/orgs/{org}", member);
+routes().mount("/orgs/{org}", routes<{ path: { org: string } }>().mount("/teams/{team}", member));
+// @ts-expect-error: the prefix has no {org}
+routes().mount("/teams/{team}", member);
+
+const Missing = z.object({ missing: z.string() });
+routes()
+  .get("/a", { returns: User, responses: { 404: Missing } }, ({ req }) =>
+    req.query("x") ? ok({ id: "1", role: "admin" }) : ok({ missing: "1" }, { status: 404 }),
+  )
+  // @ts-expect-error: no status declares this
+  .get("/b", { returns: User, responses: { 404: Missing } }, () => ok({ gone: true }, { status: 404 }))
+  // @ts-expect-error: the body lacks a field
+  .errorFormat(Missing, () => ({ body: {} }));
