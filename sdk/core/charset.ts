@@ -28,16 +28,15 @@ function unsupported(charset: string): never {
 /** Corrects text whose bytes were read as Latin-1 but are of a code page. Gives `undefined` if one is not in it. */
 export function fromLatin1(latin: string, charset: string): string | undefined {
   const [first, characters] = codePageOf(charset) ?? unsupported(charset);
-  if (!/[\x80-\xbe]/.test(latin)) return latin;
-  let text = latin;
-  // One native pass for each character costs far less than a callback for each byte.
-  for (let index = 0; index < characters.length; index++) {
-    const byte = String.fromCharCode(first + index);
-    if (!text.includes(byte)) continue;
-    if (characters[index] === "\0") return undefined;
-    text = text.replaceAll(byte, characters[index] as string);
+  if (!(first === 0x80 ? /[\x80-\x9f]/ : /[\xa4-\xbe]/).test(latin)) return latin;
+  const units = new Uint16Array(latin.length);
+  for (let at = 0; at < units.length; at++) {
+    const unit = latin.charCodeAt(at);
+    const isOwn = unit >= first && unit < first + characters.length;
+    units[at] = isOwn ? characters.charCodeAt(unit - first) : unit;
+    if (isOwn && units[at] === 0) return undefined;
   }
-  return text;
+  return fromCharCodes(units);
 }
 
 function utf16(isLittleEndian: boolean): Decoder {
@@ -82,7 +81,11 @@ function decoderFor(charset: string): Decoder {
     case "utf32be":
       return utf32(false);
     default:
-      return (bytes) => fromLatin1(fromCharCodes(bytes), charset);
+      if (!codePageOf(charset)) unsupported(charset);
+      return (bytes) => {
+        const ascii = decodeUtf8(bytes);
+        return ascii?.length === bytes.length ? ascii : fromLatin1(fromCharCodes(bytes), charset);
+      };
   }
 }
 

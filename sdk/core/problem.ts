@@ -1,4 +1,5 @@
 import type { HeadersInput } from "./headers.ts";
+import { encodeUtf8 } from "./utf8.ts";
 
 /** The members of an RFC 7807 problem. */
 export interface ProblemInit {
@@ -66,20 +67,13 @@ export function clip(text: string, length: number): string {
 }
 
 function firstErrors(errors: readonly FieldError[]): FieldError[] {
-  const listed: FieldError[] = [];
-  let size = 0;
-  for (const error of errors.slice(0, MAX_FIELD_ERRORS)) {
-    const short = {
-      ...error,
-      field: clip(error.field, MAX_TEXT_LENGTH),
-      message: clip(error.message, MAX_TEXT_LENGTH),
-    };
-    const text = JSON.stringify({ field: short.field, message: short.message });
-    // No UTF-16 code unit takes more than three bytes of UTF-8.
-    size += (/[^ -~]/.test(text) ? text.length * 3 : text.length) + 1;
-    if (size > MAX_ERRORS_BYTES) break;
-    listed.push(short);
-  }
+  const listed = errors.slice(0, MAX_FIELD_ERRORS).map((error) => {
+    const { field, message } = error;
+    const isShort = !(field.length > MAX_TEXT_LENGTH || message.length > MAX_TEXT_LENGTH);
+    return isShort ? error : { ...error, field: clip(field, MAX_TEXT_LENGTH), message: clip(message, MAX_TEXT_LENGTH) };
+  });
+  const texts = (): string => JSON.stringify(listed, ["field", "message"]);
+  while (encodeUtf8(texts()).length > MAX_ERRORS_BYTES) listed.length >>= 1;
   return listed;
 }
 

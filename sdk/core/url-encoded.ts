@@ -19,9 +19,11 @@ export function percentDecode(text: string): string | undefined {
 export function formDecode(text: string, charset?: string): string | undefined {
   const spaced = text.includes("+") ? text.replaceAll("+", " ") : text;
   if (!charset) return percentDecode(spaced);
-  if (/%(?![\da-f]{2})/i.test(spaced)) return undefined;
   // `unescape` is the one native function that reads escapes as single bytes.
-  return fromLatin1(unescape(spaced), charset);
+  const latin = unescape(spaced);
+  // It leaves a broken escape as it is, and knows a `%u` that forms do not have.
+  const isBroken = (latin.includes("%") || spaced.includes("%u")) && /%(?![\da-f]{2})/i.test(spaced);
+  return isBroken ? undefined : fromLatin1(latin, charset);
 }
 
 export function refuseTooMany(what: string): never {

@@ -1,5 +1,6 @@
 // From a schema's issues to the errors of a 400, under the names that the client used.
 import { type FieldError, MAX_FIELD_ERRORS } from "../core/problem.ts";
+import { needsConversion } from "./from-json.ts";
 import { fieldName, type Reading } from "./reading.ts";
 import { choicesOf, type Shape } from "./shape.ts";
 import type { CodedIssue } from "./standard-schema.ts";
@@ -23,8 +24,8 @@ function toWirePath(path: readonly PropertyKey[], root: Shape): PropertyKey[] {
 function openUnion(issue: CodedIssue): CodedIssue[] {
   const distance = (issues: readonly CodedIssue[]): number =>
     issues.reduce((sum, { code }) => sum + (code === "invalid_value" ? MAX_FIELD_ERRORS : 1), 0);
-  const isStock = issue.code === "invalid_union" && issue.message === "Invalid input";
-  const options = (isStock && issue.errors?.filter((issues) => issues.every(({ path }) => path?.length))) || [];
+  if (issue.code !== "invalid_union" || issue.message !== "Invalid input") return [issue];
+  const options = issue.errors?.filter((issues) => issues.every(({ path }) => path?.length)) ?? [];
   const [nearest] = options.sort((one, other) => distance(one) - distance(other));
   const prefixed = nearest?.map((inner) => ({ ...inner, path: [...(issue.path ?? []), ...(inner.path ?? [])] }));
   return prefixed?.flatMap(openUnion) ?? [issue];
@@ -47,7 +48,7 @@ export function fieldErrors(
   const listed = issues.slice(0, MAX_FIELD_ERRORS + 1).flatMap(openUnion);
   const errors = listed.slice(0, MAX_FIELD_ERRORS + 1).map((issue): FieldError => {
     const path = (issue.path ?? []).map((step) => (typeof step === "object" ? step.key : step));
-    const field = fieldName(toWirePath(path, shape));
+    const field = fieldName(needsConversion(shape) ? toWirePath(path, shape) : path);
     // A message that the schema's author wrote stays.
     const isStock = /^Invalid (?:input|option|key|type)\b/.test(issue.message);
     if (isStock && path.reduce(valueAt, value) === undefined) return { field, message: "field is required" };

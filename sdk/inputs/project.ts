@@ -6,6 +6,7 @@ import {
   isComplete,
   matchesTags,
   memoize,
+  NULL,
   type Shape,
   setOwn,
 } from "./shape.ts";
@@ -136,16 +137,18 @@ function projectOpaque(value: object, shape: Shape, field: string): unknown {
   return typeof written(value) === "object" ? mismatch(field, OPAQUE_ADVICE) : value;
 }
 
-function project(value: unknown, shape: Shape, field: string, exact: boolean): unknown {
+function project(value: unknown, declared: Shape, field: string, exact: boolean): unknown {
   if (typeof value !== "object" || value === null) return value;
+  const shape =
+    declared.options?.length === 2 && declared.options[1] === NULL ? (declared.options[0] as Shape) : declared;
   const { kind } = shape;
   if (kind === "unknown") return shape.opaque ? projectOpaque(value, shape, field) : value;
   if (kind === "array" && Array.isArray(value)) {
     const { items, rest } = shape;
-    const declared = rest ? value : value.slice(0, items?.length);
-    return declared.map((item, index) => project(item, (items?.[index] ?? rest) as Shape, field, exact));
+    const kept = rest ? value : value.slice(0, items?.length);
+    return kept.map((item, index) => project(item, (items?.[index] ?? rest) as Shape, field, exact));
   }
-  if (value instanceof Map && kind === "object") {
+  if (kind === "object" && shape.collection && value instanceof Map) {
     const entries = Array.from(value, ([key, item]) => [String(key instanceof Date ? key.toJSON() : key), item]);
     return projectObject(Object.fromEntries(entries), shape, exact);
   }

@@ -69,6 +69,11 @@ function readPlain(value: FormValue | undefined, shape: Shape, { decode }: Forma
   return text ? toScalar(text, shape) : undefined;
 }
 
+function readPlainList(values: readonly FormValue[], item: Shape, format: Format): unknown[] | undefined {
+  const items = values.map((value) => readPlain(value, item, format));
+  return items.includes(undefined) ? undefined : items;
+}
+
 /** Reads an object of scalars and lists of them, or gives `undefined` as soon as anything needs a closer look. */
 function readFlat(source: TextSource, fields: readonly Field[], format: Format): object | undefined {
   const result: Record<string, unknown> = {};
@@ -82,8 +87,7 @@ function readFlat(source: TextSource, fields: readonly Field[], format: Format):
     if (shape.kind !== "array") {
       value = values.length === 1 ? readPlain(values[0], shape, format) : undefined;
     } else if (!shape.items && !shape.collection && !format.splitList) {
-      const items = values.map((item) => readPlain(item, shape.rest as Shape, format));
-      value = items.includes(undefined) ? undefined : items;
+      value = readPlainList(values, shape.rest as Shape, format);
     }
     if (value === undefined) return undefined;
     setOwn(result, key, value);

@@ -25,38 +25,41 @@ export function isCollection({ _zod: { def } }: ZodLike): boolean {
 }
 
 /** After this many items in Zod's interpreter, compiling their schema pays. */
-const ITEMS_WORTH_COMPILING = 500;
+const ITEMS_WORTH_COMPILING = 100;
 
 /** The issues that items have had so far. Only differences of it mean anything. */
 let issueCount = 0;
 
-/** The run of a collection that is under way. */
+/** The run of a collection that is under way. It is also what is thrown to end that run. */
 interface Progress {
   payload?: Payload;
   issuesBefore?: number;
-  /** The array that Zod loops over, if it is a copy. */
-  items?: unknown[];
+  /** Whether nothing is lost by leaving Zod's loop with an exception. */
+  canLeave?: () => boolean;
 }
 
 function limitItem(item: ZodLike, progress: { current: Progress }, optimize: SchemaOptimizer | undefined): ZodLike {
   let runs = 0;
   let compiled = item;
   return withRun(item, (own, context) => {
-    const { payload, issuesBefore = 0, items } = progress.current;
-    const first = payload?.issues[0];
-    if (first && issueCount - issuesBefore > MAX_FIELD_ERRORS) {
+    const { current } = progress;
+    const first = current.payload?.issues[0];
+    if (first && issueCount - (current.issuesBefore ?? 0) > MAX_FIELD_ERRORS) {
       // The collection has failed whatever the rest holds. No refinement may see the items that went unchecked.
       first.continue = false;
-      if (items) items.length = 0;
+      if (current.canLeave?.()) throw current;
       return own;
     }
-    if (++runs === ITEMS_WORTH_COMPILING && optimize) compiled = optimize(item) as ZodLike;
+    if (!first && ++runs === ITEMS_WORTH_COMPILING && optimize) compiled = optimize(item) as ZodLike;
     const before = issueCount;
     // Once compiled code has failed, Zod uses no more of it in the same context.
     const result = compiled === item ? item._zod.run(own, context) : compiled._zod.run(own, {});
-    const found = (result as Partial<Payload>).issues?.length;
+    if (result instanceof Promise) {
+      current.canLeave = undefined;
+      return result;
+    }
     // A union has one issue for all those of its options.
-    issueCount = found ? Math.max(issueCount, before + found) : before;
+    issueCount = result.issues.length > 0 ? Math.max(issueCount, before + result.issues.length) : before;
     return result;
   });
 }
@@ -68,19 +71,22 @@ function dropLateIssues(payload: Payload): Payload {
   return payload;
 }
 
-function limitCollection(collection: ZodLike, progress: { current: Progress }): void {
-  const { _zod } = collection;
-  const inner = withDefinition(collection, {});
-  const isArray = _zod.def.type === "array";
+function limitCollection({ _zod }: ZodLike, progress: { current: Progress }): void {
+  const inner = new _zod.constr(_zod.def)._zod;
+  // Zod wraps `parse` to track cycles, which an exception would upset. It unwraps it in a schema that has none.
+  const tracking = inner.parse;
+  const canLeave = (): boolean => inner.parse !== tracking;
+  _zod.parse = (payload, context) => inner.parse(payload, context);
   _zod.run = (payload, context) => {
     const outer = progress.current;
-    const { value } = payload;
-    const items = isArray && Array.isArray(value) && value.length > MAX_FIELD_ERRORS ? value.slice() : undefined;
-    if (items) payload.value = items;
-    progress.current = { payload, issuesBefore: issueCount, items };
+    const own: Progress = { payload, issuesBefore: issueCount, canLeave };
+    progress.current = own;
     try {
-      const result = inner._zod.run(payload, context);
+      const result = inner.run(payload, context);
       return result instanceof Promise ? result.then(dropLateIssues) : result;
+    } catch (thrown) {
+      if (thrown !== own) throw thrown;
+      return payload;
     } finally {
       progress.current = outer;
     }

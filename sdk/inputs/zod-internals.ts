@@ -26,6 +26,7 @@ export interface ZodLike extends Schema {
     constr: new (def: ZodDef) => ZodLike;
     run: Run;
     parse: Run;
+    traits: Set<string>;
     values?: Set<unknown>;
     optin?: string;
     optout?: string;
@@ -76,14 +77,15 @@ export function childrenOf({ _zod }: ZodLike): ZodLike[] {
   return [...SINGLE_PARTS, ...LIST_PARTS].flatMap((name) => def[name] ?? []).concat(Object.values(def.shape ?? {}));
 }
 
-/** Whether `test` holds for one of `schemas` or for any schema inside them. */
-export function anywhereIn(schemas: ZodLike[], test: (part: ZodLike) => unknown): boolean {
+/** `schemas` and every schema inside them, once each. */
+export function partsOf(schemas: readonly ZodLike[]): ZodLike[] {
   const seen = new Set(schemas);
-  for (const part of seen) {
-    if (test(part)) return true;
-    for (const child of childrenOf(part)) seen.add(child);
-  }
-  return false;
+  for (const part of seen) for (const child of childrenOf(part)) seen.add(child);
+  return [...seen];
+}
+
+export function anywhereIn(schemas: readonly ZodLike[], test: (part: ZodLike) => unknown): boolean {
+  return partsOf(schemas).some(test);
 }
 
 export function isPreprocess({ _zod: { def } }: ZodLike): boolean {

@@ -3,7 +3,16 @@
 import { MAX_FIELD_ERRORS } from "../core/problem.ts";
 import type { SchemaOptimizer, SchemaResult, Validator } from "./standard-schema.ts";
 import { isCollection, mapChildren, withDefinition, withRun } from "./zod-copy.ts";
-import { anywhereIn, childrenOf, isPreprocess, isRefinement, type Payload, type ZodLike } from "./zod-internals.ts";
+import {
+  anywhereIn,
+  childrenOf,
+  isPreprocess,
+  isRefinement,
+  type Payload,
+  partsOf,
+  type Run,
+  type ZodLike,
+} from "./zod-internals.ts";
 
 export interface ZodOptions {
   optimize: SchemaOptimizer | undefined;
@@ -14,6 +23,21 @@ export interface ZodOptions {
 function callsApp(schema: ZodLike): boolean {
   const { def } = schema._zod;
   return def.type === "custom" || def.transform !== undefined || (def.checks?.some(isRefinement) ?? false);
+}
+
+function canCompileAround(schema: ZodLike): boolean {
+  const { shape, catchall } = schema._zod.def;
+  const fields = Object.values(shape ?? {});
+  // Compiled code takes a promise for a failure, and passes over a failure in a field that was left out.
+  const mayBeSkipped = fields.some(({ _zod }) => _zod.optin === "defaulted" && _zod.optout === "optional");
+  if (!shape || mayBeSkipped || (catchall && anywhereIn([catchall], callsApp))) return false;
+  return !partsOf(fields).includes(schema);
+}
+
+/** A schema of a type that Zod's compiler does not know, so that compiled code calls `run` for it. */
+function uncompiled({ _zod: { optin, optout, traits } }: ZodLike, run: Run): ZodLike {
+  // A function in the definition also keeps the optimizer from trying the schema on samples.
+  return { _zod: { def: { type: "uncompiled", run }, run, optin, optout, traits, bag: {} } } as unknown as ZodLike;
 }
 
 const limitedCopies = /* @__PURE__ */ new WeakMap<ZodLike, ZodLike>();
@@ -35,6 +59,8 @@ function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodL
 
   function compile(schema: ZodLike): ZodLike {
     const copy = limited(schema, optimize);
+    // Zod takes a property that is still behind a getter for a cycle, and would not compile it.
+    partsOf([copy]);
     return (optimize?.(copy) ?? copy) as ZodLike;
   }
 
@@ -56,11 +82,30 @@ function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodL
         compile(withDefinition(schema, { checks: def.checks?.filter((one) => !isRefinement(one)) }));
       return schema;
     }
-    if (def.type !== "object" || anywhereIn(children, callsApp)) return mapChildren(schema, visit);
-    // Only the object as a whole is refined, so its fields can be compiled together.
+    return optimize && canCompileAround(schema) ? compileAround(schema) : mapChildren(schema, visit);
+  }
+
+  /** Compiles an object but for the fields with the app's code, which run once however often Zod asks for them. */
+  function compileAround(schema: ZodLike): ZodLike {
+    let results: ReturnType<Run>[] = [];
+    let outer: Parameters<Run>[1] = {};
+    const fields = Object.entries(schema._zod.def.shape ?? {}).map(([key, field], index) => {
+      if (!anywhereIn([field], callsApp)) return [key, field];
+      const { _zod } = visit(field);
+      return [key, uncompiled(field, (payload) => (results[index] ??= _zod.run(payload, outer)))];
+    });
+    const { _zod } = compile(withDefinition(schema, { shape: Object.fromEntries(fields), checks: [] }));
     const copy = withDefinition(schema, {});
-    const fields = compile(withDefinition(schema, { checks: [] }));
-    copy._zod.parse = (payload, context) => fields._zod.run(payload, context);
+    const parse: Run = (payload, context) => {
+      outer = context;
+      try {
+        return _zod.run(payload, {});
+      } finally {
+        results = [];
+      }
+    };
+    copy._zod.parse = parse;
+    if (!schema._zod.def.checks?.length) copy._zod.run = parse;
     return copy;
   }
 
@@ -71,15 +116,20 @@ function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodL
   }
 
   const copy = visit(root);
-  // Copies the parts that wait, now rather than during a request.
-  anywhereIn([copy], () => false);
+  // Zod sets up an object or a list on its first use, which would be in every fresh instance. A value of the wrong
+  // type gets that done and reaches none of the app's code.
+  for (const { _zod } of partsOf([...copies.values()])) {
+    if (/^(?:object|array|record|tuple|set|map)$/.test(_zod.def.type)) _zod.parse({ value: undefined, issues: [] }, {});
+  }
   return copy;
 }
 
 export function zodValidator(schema: ZodLike, options: ZodOptions): Validator {
-  const { _zod } = prepare(schema, options);
-  // Left open, it lets a callback return a promise or not.
-  const async = anywhereIn([schema], callsApp) ? undefined : false;
+  const prepared = prepare(schema, options);
+  const { _zod } = prepared;
+  // Left open, it lets a callback return a promise or not, and keeps Zod from generating code for input that failed.
+  const isCompiled = (): boolean => prepared !== limited(schema, options.optimize);
+  const async = anywhereIn([schema], callsApp) || isCompiled() ? undefined : false;
   let wording: ZodLike | undefined;
 
   function finish(payload: Payload): SchemaResult {

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { stringify } from "../core/json.ts";
 import { projector } from "../inputs/project.ts";
-import { anywhereIn } from "../inputs/zod-internals.ts";
+import { partsOf } from "../inputs/zod-internals.ts";
 import { isTextKey, type Side, wireNameOf, type ZodLike, zodShape } from "../inputs/zod-shape.ts";
 import type { JsonSchema } from "./json-schema.ts";
 
@@ -116,8 +116,8 @@ function correct(schema: ZodSchema, json: JsonSchema): void {
 /** Has Zod describe each set and map in `schemas` as what it travels as, until the function that this returns is called. */
 function describeCollections(schemas: readonly ZodLike[]): () => void {
   const undo: (() => void)[] = [];
-  anywhereIn([...schemas], (schema) => {
-    if (schema._zod.def.type !== "set" && schema._zod.def.type !== "map") return;
+  for (const schema of partsOf(schemas)) {
+    if (schema._zod.def.type !== "set" && schema._zod.def.type !== "map") continue;
     const internals = (schema as unknown as ZodSchema)._zod;
     const original = internals.processJSONSchema;
     const travelling = toTravelling(schema) as unknown as ZodSchema;
@@ -126,7 +126,7 @@ function describeCollections(schemas: readonly ZodLike[]): () => void {
       Object.assign(context.seen.get(schema as unknown as ZodSchema) ?? {}, { ref: travelling });
     };
     undo.push(() => Object.assign(internals, { processJSONSchema: original }));
-  });
+  }
   return () => {
     for (const restore of undo) restore();
   };
