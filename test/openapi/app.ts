@@ -2,6 +2,7 @@ import { created, ensure, noContent, ok, routes, z } from "mik-sdk";
 import { basicAuth, bearerAuth, jwt } from "mik-sdk/middleware";
 import { docs, linkedDocs } from "mik-sdk/openapi";
 import { brackets, resource } from "mik-sdk/query";
+import { typed } from "../client/app.ts";
 
 export const MARKUP = '<img src="injected"></script><blink>x</blink>';
 
@@ -96,6 +97,7 @@ export default routes()
     },
     () => ok({ example: "" }),
   )
+  .mount("/typed", typed)
   .get("/internal", { hidden: true }, () => noContent())
   .mount("/docs", docs({ title: `Title ${MARKUP}</title>` }))
   .mount("/linked", linkedDocs("/docs/viewer.js"))

@@ -1,6 +1,7 @@
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { clientCases } from "../client/service.cases.ts";
 import { freePort, root, start, waitFor } from "../support/process.ts";
 import { describeTargets } from "../support/targets.ts";
 import { docsPageCases, linkedDocsCases } from "./docs-page.cases.ts";
@@ -61,6 +62,8 @@ describeTargets(ENTRY, {}, (service, target) => {
       expect((await service.request("/docs/viewer.js", { headers: { "accept-encoding": coding } })).status).toBe(406);
     }
   });
+
+  clientCases(service, target, browserOf);
 
   if (target === "in process") return;
   const documentFile = () => join(service.outDir, "openapi.json");
