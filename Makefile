@@ -1,7 +1,7 @@
-.PHONY: run test bench soak
+.PHONY: run test bench soak schemathesis
 
 # The benchmarks that `make bench` runs; `make bench BENCH=http` runs one.
-BENCH ?= http sdk memory middleware sql query sidecar database timeout
+BENCH ?= http sdk memory middleware sql query sidecar database timeout bad-input password
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
@@ -25,3 +25,7 @@ bench: node_modules/.package-lock.json
 soak: node_modules/.package-lock.json
 	npm run build
 	npx tsx bench/soak.ts
+
+schemathesis: node_modules/.package-lock.json
+	npm run build
+	npx tsx test/inputs/schemathesis.ts
