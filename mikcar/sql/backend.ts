@@ -79,11 +79,18 @@ export interface ConnectOptions {
   role: "read" | "write" | "migrate";
 }
 
+/** Answers some reads at once, with no connection. */
+export interface ReadShortcut {
+  /** Gives nothing unless it is sure to be quick and right. */
+  read(statement: Statement, params: readonly Param[], output: Output): Result | undefined;
+  /** Tells it of a read that a connection has answered. */
+  noteSuccess(statement: Statement): void;
+}
+
 export interface Backend {
   dialect: Dialect;
   connect(options: ConnectOptions): Promise<Connection>;
-  /** Answers a read at once, with no connection, or gives nothing if it cannot be sure to be quick. */
-  readAtOnce?(statement: Statement, params: readonly Param[], output: Output): Result | undefined;
+  shortcut?: ReadShortcut;
   /** Called after the last connection has closed. */
   dispose?(): void;
 }

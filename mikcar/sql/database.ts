@@ -84,8 +84,15 @@ export class Database {
 
   run(bound: Bound, output: Output | undefined): Result | Promise<Result> {
     const { statement, params } = bound;
-    const atOnce = output && statement.readOnly && this.#backend.readAtOnce?.(statement, params, output);
-    if (atOnce) return atOnce;
+    const { shortcut } = this.#backend;
+    if (shortcut && output && statement.readOnly) {
+      const noted = (result: Result) => {
+        shortcut.noteSuccess(statement);
+        return result;
+      };
+      const onConnection = () => this.#attempt(this.#readers, (session) => session.run(bound, output));
+      return shortcut.read(statement, params, output) ?? onConnection().then(noted);
+    }
     if (!statement.returning || !output) {
       return this.#attempt(statement.readOnly ? this.#readers : this.#writers, (session) => session.run(bound, output));
     }

@@ -116,7 +116,13 @@ export async function sqlService(url: string, context: ServiceContext): Promise<
         return '"status":"rolled back"';
       }),
     ],
-    migrate: (directory) => applyMigrations(backend, directory, (name) => log.info("Migration applied", { name })),
+    migrate: (directory) =>
+      applyMigrations(
+        backend,
+        directory,
+        (name) => log.info("Migration applied", { name }),
+        (message) => log.warn(message),
+      ),
     ready: () => database.ping(),
     close: () => Promise.all([sandbox.close(), database.close()]),
   };

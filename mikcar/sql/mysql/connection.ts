@@ -101,10 +101,11 @@ export class MysqlConnection implements Connection {
 
   /** Fails if the session has another database or role than it began with: no time zone has that name. */
   #applySettings(): Promise<void> {
-    // Without strict mode, MySQL cuts a value that does not fit and carries on.
+    // Without strict mode, MySQL cuts a value that does not fit and carries on. A new session of the driver's has
+    // IGNORE_SPACE, which a reset takes away.
     return this.exec(`SET NAMES utf8mb4 COLLATE utf8mb4_general_ci, autocommit = 1,
       time_zone = IF(${IDENTITY} = '${this.#identity}', '+00:00', 'changed'),
-      sql_mode = CONCAT(@@sql_mode, ',STRICT_TRANS_TABLES')`);
+      sql_mode = CONCAT(@@sql_mode, ',STRICT_TRANS_TABLES,IGNORE_SPACE')`);
   }
 
   async #open({ isolation, readOnly }: TransactionOptions): Promise<void> {

@@ -9,6 +9,7 @@ import { databaseUnavailable, sqlError, statementTimeout } from "../errors.ts";
 import type { Param } from "../params.ts";
 import type { Statement } from "../statement.ts";
 import type { Command, Outcome, Setup } from "./messages.ts";
+import { PointReads } from "./point-reads.ts";
 
 /**
  * Each connection is a process. libsql blocks while a statement runs and cannot be interrupted from another thread,
@@ -122,6 +123,7 @@ export function sqliteBackend(url: string): Backend {
   // Processes cannot share SQLite's memory, and a timeout would wipe it. An unsynced, private file stands in.
   const scratchFolder = IN_MEMORY.test(url) ? mkdtempSync(join(tmpdir(), "mikcar-")) : undefined;
   const path = scratchFolder ? join(scratchFolder, "sql.db") : pathOf(url);
+  const pointReads = new PointReads(path);
   return {
     dialect: "sqlite",
     async connect({ timeout, role }) {
@@ -132,7 +134,9 @@ export function sqliteBackend(url: string): Backend {
       });
       return connection;
     },
+    shortcut: pointReads,
     dispose() {
+      pointReads.close();
       if (scratchFolder) rmSync(scratchFolder, { recursive: true, force: true });
     },
   };

@@ -60,24 +60,27 @@ export class Runner {
     }
     const values = this.#binder.bind(sql, params);
     const statement = database.prepare(sql);
-    const columns = statement.columns();
     this.#isRunning = true;
-    if (columns.length === 0) {
+    if (statement.columns().length === 0) {
       const write = () => statement.run(values).changes;
       if (this.#insertIds && MAY_INSERT.includes(verb)) return this.#insertIds.track(sql, write);
       const count = write();
       // SQLite keeps the count of the last statement that had one.
       return { count: CHANGES_ROWS.includes(verb) ? count : 0 };
     }
+    const rows = statement.raw().iterate(values);
+    let row = rows.next();
+    // Only the first step notices that another connection has changed the schema, and the columns with it.
+    const columns = statement.columns();
     // A driver pays no heed to a column's declared type.
     const declared = output?.driverValues ? columns.map((column) => ({ ...column, type: null })) : columns;
+    this.#isHalfRead = !row.done;
     const writer = output && new RowWriter(layOut(declared.map(columnFor)), output);
     let count = 0;
-    for (const row of statement.raw().iterate(values)) {
+    for (; !row.done; row = rows.next(), count++) {
       this.#isHalfRead = true;
-      writer?.add(row as Value[]);
+      writer?.add(row.value as Value[]);
       this.#isHalfRead = false;
-      count++;
     }
     if (verb === "EXPLAIN") finishExplain(statement, values);
     return writer?.finish() ?? { count };
