@@ -101,7 +101,7 @@ export function parseMultipart(
   const fields = new Map<string, FormValue[]>();
   const markLength = body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? 3 : 0;
   let { next } = findDelimiter(body, marker, markLength) ?? invalid("the boundary does not occur in it");
-  // With bare LF line ends, a CR before a delimiter belongs to the content.
+  // With bare LF line ends, a CR before a delimiter belongs to a file. In a text it is a sign of mixed line ends.
   const usesCrLf = body[next - 2] === CR;
   let defaultCharset = formCharset;
 
@@ -124,7 +124,11 @@ export function parseMultipart(
 
     const value =
       filename === undefined
-        ? decodeText(content, charset ?? defaultCharset, `The field ${JSON.stringify(name)}`)
+        ? decodeText(
+            !usesCrLf && content.at(-1) === CR ? content.subarray(0, -1) : content,
+            charset ?? defaultCharset,
+            `The field ${JSON.stringify(name)}`,
+          )
         : toFile(content, filename, type.value || "application/octet-stream", charset);
     if (name === "_charset_" && typeof value === "string") defaultCharset = value;
     const known = fields.get(name);

@@ -63,6 +63,11 @@ export function conversionCases(service: Service) {
     expect(await jsonOf(post(service, "/in/nested", "", "multipart/form-data; boundary=b"))).toEqual({});
   });
 
+  it("reads a multipart text whose line ends are mixed", async () => {
+    const body = '--b\nContent-Disposition: form-data; name="name"\r\n\nAda\r\n--b--\n';
+    expect((await jsonOf(post(service, "/in/form", body, "multipart/form-data; boundary=b"))).name).toBe("Ada");
+  });
+
   it("takes the first alternative that validates, and lists in a path", async () => {
     const id = "550e8400-e29b-41d4-a716-446655440000";
     expect(await jsonOf(service.request("/in/either/5"))).toEqual({ id: 5 });
