@@ -43,7 +43,12 @@ function pairsOf(name: string, value: unknown): Pair[] {
   // Text has no spelling for null, for something empty, or for these keys. A name that ends in {} has JSON.
   if (entries.length === 0 || entries.some(([key]) => /^$|[[\]{]/.test(key))) return [[`${name}{}`, toJson(value)]];
   const isList = Array.isArray(value) || value instanceof Set;
-  const repeats = isList && entries.length > 1 && entries.every(([, item]) => item !== null && !isNested(item));
+  // Below the top, indexes also keep a resource from splitting an item at its commas.
+  const repeats =
+    isList &&
+    !name.endsWith("]") &&
+    entries.length > 1 &&
+    entries.every(([, item]) => item !== null && !isNested(item));
   return entries.flatMap(([key, item]) => pairsOf(repeats ? name : `${name}[${key}]`, item));
 }
 

@@ -44,7 +44,6 @@ function withDeclaredResponses(
     throw thrown instanceof HttpResponse ? shapeResponse(thrown) : thrown;
   }
 
-  if (!spec.responses) return (context) => shapeResponse(handler(context));
   return (context) => {
     let result: unknown;
     try {
