@@ -86,6 +86,7 @@ export function createIncomingHandler(handle: Handle, respond: Respond = respond
     answer.then((response) => respond(outparam, data, response));
   return {
     handle(request, outparam) {
+      respond.onRequest?.();
       const method = WASI_METHODS[methodOf(request)] as RequestData["method"];
       const headers = takeFields(requestFields(request));
       const data: RequestData = { method, path: pathOf(request) || "/", headers, body: undefined };

@@ -19,7 +19,11 @@ import { acceptedFields } from "./headers.ts";
 import { writeAll, writeStderr } from "./wasi.ts";
 
 /** Sends a handler's answer to the client. */
-export type Respond = (outparam: ResponseOutparam, data: RequestData, answer: Answer) => void | Promise<void>;
+export interface Respond {
+  (outparam: ResponseOutparam, data: RequestData, answer: Answer): void | Promise<void>;
+  /** Called as each request begins. */
+  onRequest?(): void;
+}
 
 export function report(message: string): void {
   writeStderr(encodeText(`${logLine(message)}\n`));
