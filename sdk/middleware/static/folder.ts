@@ -35,5 +35,8 @@ export interface Manifest {
   folders: [name: string, files: EmbeddedFile[]][];
 }
 
-/** Fills the block in the snapshot, so that the build can find it there and write the files over it. */
-export const FILLER = 0xb7d3a5c1;
+/**
+ * Fills the block in the snapshot, so that the build can find it there and write the files over it. Its bytes are
+ * printable, which tells `livePages` in engines/quickjs/build/heap.ts that no request writes to these pages.
+ */
+export const FILLER = 0x7e5e607c;
