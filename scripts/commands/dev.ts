@@ -8,6 +8,7 @@ import { onNode } from "../dev/on-node.ts";
 import { logRequest } from "../dev/request-log.ts";
 import { Session } from "../dev/session.ts";
 import { resolveEntry } from "../project/entry.ts";
+import { settingsFor } from "../project/settings.ts";
 import { announce, urlOf } from "../serve/address.ts";
 import { namedVariables } from "../serve/environment.ts";
 import { startHttpServer } from "../serve/http-server.ts";
@@ -42,7 +43,11 @@ export async function run(input: CommandInput): Promise<void> {
     answer: (request) => session.answer(request),
     onAnswered: logRequest,
   });
-  const commentary = new Commentary(entry, urlOf(server.address), wasm ? undefined : component.engine);
+  const commentary = new Commentary(
+    entry,
+    urlOf(server.address),
+    wasm ? undefined : settingsFor(entry, component).engine,
+  );
   await session.reload();
 
   const stop = stopRequested();
