@@ -2,11 +2,12 @@ import { existsSync, renameSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { textReader } from "../http/drip.ts";
 import { mik, mikServer, notesApp, projectWith, writeFiles } from "./support.ts";
 
 const greeting = (text: string) => ({ "src/greeting.ts": `export const greeting: string = ${JSON.stringify(text)};` });
 
-const app = `import { env, log, ok, routes, z } from "mik-sdk";
+const app = `import { afterResponse, env, log, ok, routes, stream, time, z } from "mik-sdk"; import { staticFiles } from "mik-sdk/middleware";
 import { greeting } from "./greeting.ts";
 export default routes()
   .get("/", () => ok(greeting))
@@ -16,7 +17,17 @@ export default routes()
   .get("/stray", () => (Promise.reject(new Error("stray")), ok({})))
   .get("/spin", () => { log.info("spinning"); for (;;); })
   .get("/double", { query: z.object({ n: z.int() }) }, ({ query }) => ok(query.n * 2))
-  .post("/size", ({ req }) => ok(req.bytes().length));`;
+  .post("/size", ({ req }) => ok(req.bytes().length))
+  .get("/stream", ({ req }) => (afterResponse(() => log.info("later " + req.query("then"))), stream(async function* () {
+    let blocks = 0;
+    try {
+      yield "first";
+      if (req.query("then") === "throw") throw new Error("midway");
+      if (req.query("then") === "sleep") await time.sleep(600_000);
+      for (; req.query("then") === "flood"; blocks++) yield new Uint8Array(65_536);
+    } finally { log.info("unwound " + req.query("then"), { isAhead: blocks > 400 }); }
+  })))
+  .mount("/site", staticFiles("./public"));`;
 
 describe("one session", () => {
   const cwd = projectWith({ "src/app.ts": app, ...greeting("one"), ".env": "MIK_MAX_BODY_SIZE=1kb\nCOLOUR=red" });
@@ -53,6 +64,30 @@ describe("one session", () => {
     upload.write(new Uint8Array(2000));
     expect(await new Promise((resolve) => upload.on("response", ({ statusCode }) => resolve(statusCode)))).toBe(413);
     upload.destroy();
+  });
+
+  test("a stream goes out as it is made, keeps to its reader, and ends in each of its ways", async () => {
+    expect(await (await dev.request("/stream?then=end")).text()).toBe("first");
+    await expect(
+      (await dev.request("/stream?then=throw", { headers: { connection: "keep-alive" } })).text(),
+    ).rejects.toThrow();
+    for (const then of ["sleep", "flood"]) {
+      const body = textReader((await dev.request(`/stream?then=${then}`)).body);
+      await body.until("first");
+      expect(await dev.json("/")).toBe("one");
+      await body.hangUp();
+    }
+    for (const then of ["end", "throw", "sleep", "flood"]) await dev.said(`later ${then}`);
+    expect(dev.output().match(/unwound \w+ isAhead=false/g)).toHaveLength(4);
+  });
+
+  test("static files are read from disk as they are now", async () => {
+    expect((await dev.request("/site/a.txt")).status).toBe(500);
+    await dev.said("staticFiles cannot find the folder");
+    for (const text of ["old", "new"]) {
+      writeFiles(cwd, { "public/a.txt": text });
+      expect(await (await dev.request("/site/a.txt")).text()).toBe(text);
+    }
   });
 
   test("a save reloads with no request to prompt it, also when the editor saves by renaming", async () => {

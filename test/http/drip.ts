@@ -22,13 +22,13 @@ export async function startDrip() {
   let count = 0;
   return {
     /** A URL that is good for one call, and that call once it comes. */
-    expect() {
-      const path = `/${count++}`;
+    expect(url = `${origin}/${count++}`) {
+      const path = new URL(url).pathname;
       let hasCome = false;
       const call = new Promise<HeldCall>((resolve) => waiting.set(path, resolve)).finally(() => {
         hasCome = true;
       });
-      return { url: origin + path, call, hasCome: () => hasCome };
+      return { url, call, hasCome: () => hasCome };
     },
     close: () => server.close().closeAllConnections(),
   };
