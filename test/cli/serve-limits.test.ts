@@ -17,10 +17,14 @@ import { background, builtProject, listening, mik, mikServer, mockServer } from 
 
 // The loop ends by itself, so that a broken timeout cannot leave a processor busy.
 const app = `
-  import { env, fetch, ok, routes, text } from "mik-sdk";
+  import { env, fetch, ok, routes, stream, text } from "mik-sdk";
   export default routes()
     .get("/", () => ok("up"))
     .get("/wait", async () => text((await fetch(env.require("UPSTREAM"))).text()))
+    .get("/stream", () => stream((async function* () {
+      yield "first";
+      yield (await fetch(env.require("UPSTREAM"))).text();
+    })()))
     .get("/loop", async ({ req }) => {
       if (req.query("announce")) await fetch(env.require("UPSTREAM"));
       for (const end = Date.now() + 45_000; Date.now() < end; ) for (let turn = 0; turn < 1e6; turn++);
@@ -87,10 +91,21 @@ describe.for(["wasmtime", "node"])("on %s", (runtime) => {
       const service = await serve(["--runtime", runtime, "--max-memory", "64MB", "--reuse", reuse]);
       expect(await service.json("/allocate/32")).toBe(32);
       expect((await service.request("/allocate/96")).status).toBe(500);
-      if (runtime === "wasmtime" && reuse !== "1") await service.said("out of memory");
+      await service.said("out of memory");
       expect(await service.json("/allocate/32")).toBe(32);
     },
   );
+
+  test("--timeout cuts a stream off in a way that its client notices", async () => {
+    const { url } = await upstream();
+    const service = await serve(["--runtime", runtime, "--timeout", "3", `--env=UPSTREAM=${url}`]);
+    // On a connection that is to close anyway, fetch takes the close for the body's end.
+    const response = await service.request("/stream", { headers: { connection: "keep-alive" } });
+    const reader = (response.body as ReadableStream).getReader();
+    expect(Buffer.from((await reader.read()).value).toString()).toBe("first");
+    await expect(reader.read()).rejects.toThrow("terminated");
+    expect(await service.json("/")).toBe("up");
+  });
 
   test("a limit below what the service starts with is refused", async () => {
     const { code, stderr } = await mik(["serve", "--port", "0", "--runtime", runtime, "--max-memory", "512"], { cwd });
@@ -150,7 +165,7 @@ test("the commands in the deployment guide serve, with the same limits", async (
     .replace(/^ulimit .*/m, "")
     .replace("wasmtime serve", "exec $&")
     .replace("0.0.0.0:8080", `127.0.0.1:${port}`)
-    .replace("timeout=600s", "timeout=1s");
+    .replaceAll("600000", "1000");
   const env = { PATH: dirname(((await findTool("wasmtime")) as Tool).path) + delimiter + process.env.PATH };
   const server = background("sh", ["-ec", commands], { cwd: join(cwd, "dist"), env });
   await whileRunning(server, () => /Serving HTTP/.exec(server.output()));
