@@ -1,4 +1,4 @@
-.PHONY: run test bench soak schemathesis
+.PHONY: run test bench soak schemathesis docs
 
 # The benchmarks that `make bench` runs; `make bench BENCH=http` runs one.
 BENCH ?= http sdk memory middleware sql query sidecar database timeout bad-input password
@@ -29,3 +29,7 @@ soak: node_modules/.package-lock.json
 schemathesis: node_modules/.package-lock.json
 	npm run build
 	npx tsx test/inputs/schemathesis.ts
+
+docs: node_modules/.package-lock.json
+	npm run build
+	npx tsx tools/api-reference/main.ts
