@@ -14,6 +14,7 @@ export class IncomingRequest implements ServiceRequest {
   readonly #params: ReadonlyMap<string, string>;
   readonly #limit: number;
   #bytes: Promise<Buffer> | undefined;
+  #text: Promise<string> | undefined;
   #query: URLSearchParams | undefined;
   // Made on demand: a controller costs as much as the rest of a small request's handling.
   #controller: AbortController | undefined;
@@ -75,10 +76,12 @@ export class IncomingRequest implements ServiceRequest {
     return this.#bytes;
   }
 
-  async text(): Promise<string> {
-    const bytes = await this.bytes();
-    if (!isUtf8(bytes)) throw badRequest("The request body is not UTF-8");
-    return bytes.toString();
+  text(): Promise<string> {
+    this.#text ??= this.bytes().then((bytes) => {
+      if (!isUtf8(bytes)) throw badRequest("The request body is not UTF-8");
+      return bytes.toString();
+    });
+    return this.#text;
   }
 
   async json(): Promise<unknown> {

@@ -1,6 +1,7 @@
 import type { Client, ClientConfig } from "pg";
 import { ConfigError } from "../../core/errors.ts";
 import { isTlsOption, readTlsSettings, verifiesServer, withTlsAdvice } from "../tls.ts";
+import type { Settings } from "./frames.ts";
 
 const CONNECT_TIMEOUT = 5000;
 
@@ -17,7 +18,8 @@ const VARIABLES = {
 export interface Address {
   /** The `query_timeout` of the URL in milliseconds, or 0. The driver's own would not stop the statement. */
   queryTimeout: number;
-  connect(): Promise<Client>;
+  /** `defaults` are sent at start-up, which makes them what RESET goes back to. Most poolers refuse that. */
+  connect(defaults?: Settings): Promise<Client>;
 }
 
 /** pg uses channel binding where it is offered. This ends any other way of logging in, before a password is sent. */
@@ -62,7 +64,8 @@ export function addressOf(url: string, pg: typeof import("pg")): Address {
     throw new ConfigError("The channel_binding of DATABASE_URL must be disable, prefer or require");
   }
   const sslnegotiation = take("sslnegotiation");
-  take("uselibpqcompat");
+  for (const name of ["uselibpqcompat", "statement_timeout", "idle_in_transaction_session_timeout"]) take(name);
+  const ownFlags = take("options") ?? process.env.PGOPTIONS ?? "";
   if (["disable", "prefer"].includes(options.get("gssencmode") ?? "")) take("gssencmode");
   if (options.get("sslsni") === "1") take("sslsni");
 
@@ -74,10 +77,11 @@ export function addressOf(url: string, pg: typeof import("pg")): Address {
   const anyName = mode === "verify-full" ? {} : { checkServerIdentity: () => undefined };
   const others = new URLSearchParams([...options].filter(([name]) => !isTlsOption(name)));
 
-  const create = (usesTls: boolean) =>
+  const create = (usesTls: boolean, defaults: Settings = {}) =>
     new pg.Client({
       connectionString: others.size > 0 ? `${base}?${others}` : base,
       ssl: usesTls && { ...context, ...anyName, rejectUnauthorized: verifiesServer(mode) },
+      options: [ownFlags, ...Object.entries(defaults).map(([name, value]) => `-c ${name}=${value}`)].join(" ").trim(),
       sslnegotiation,
       enableChannelBinding: usesTls && channelBinding !== "disable",
       connectionTimeoutMillis: CONNECT_TIMEOUT,
@@ -92,17 +96,17 @@ export function addressOf(url: string, pg: typeof import("pg")): Address {
     throw new ConfigError("DATABASE_URL is not a valid URL. Percent-encode any / # ? or @ in the password.");
   }
 
-  async function connect(usesTls: boolean): Promise<Client> {
-    const client = create(usesTls);
+  async function connect(usesTls: boolean, defaults?: Settings): Promise<Client> {
+    const client = create(usesTls, defaults);
     if (channelBinding === "require") requireChannelBinding(client);
     try {
       await client.connect();
       return client;
     } catch (error) {
       client.on("error", () => undefined).connection.stream.destroy();
-      if (usesTls && mode === "prefer" && /does not support SSL/.test(`${error}`)) return connect(false);
+      if (usesTls && mode === "prefer" && /does not support SSL/.test(`${error}`)) return connect(false, defaults);
       throw withTlsAdvice(error);
     }
   }
-  return { queryTimeout, connect: () => connect(mode !== "disable") };
+  return { queryTimeout, connect: (defaults) => connect(mode !== "disable", defaults) };
 }

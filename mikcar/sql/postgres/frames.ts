@@ -80,26 +80,28 @@ export const unframed: Framing = {
   closing: NO_FRAME,
 };
 
-/** The last command of a reset. It gives a row if SQL has prepared a statement, which only DEALLOCATE ALL clears. */
-export function restoreQuery(settings: Settings): string {
-  const calls = Object.entries(settings).map(
-    ([name, value]) => `pg_catalog.set_config('${name}', ${literal(value)}, false)`,
-  );
-  return `SELECT WHERE pg_catalog.concat(pg_catalog.pg_advisory_unlock_all(), ${calls.join(", ")}) IS NULL
-    OR EXISTS (SELECT FROM pg_catalog.pg_prepared_statement() WHERE from_sql)`;
+/** Who a session began as. */
+export interface Identity {
+  sessionUser: string;
+  currentUser: string;
 }
 
-/** For a server connection of our own: all that DISCARD ALL does, but plans and our prepared reads are kept. */
-export function directFraming(restoreName: string, inTransaction: Settings): Framing {
-  const reset = [
-    "SET SESSION AUTHORIZATION DEFAULT",
-    "RESET ALL",
-    "CLOSE ALL",
-    "UNLISTEN *",
-    "DISCARD TEMP",
-    "DISCARD SEQUENCES",
-    { prepared: restoreName },
-  ];
+/**
+ * The reset of a server connection of our own. It covers all that DISCARD ALL does, and keeps plans and our prepared
+ * reads. The last command makes the `settings` again, and gives a row if the session has another role, temporary
+ * objects or a statement that SQL prepared. Those are rare, so it is cheaper to look for them than to clear them.
+ */
+export function resetCommands(settings: Settings, { sessionUser, currentUser }: Identity): string[] {
+  const calls = Object.entries(settings).map(([name, value]) => `, pg_catalog.set_config('${name}', ${literal(value)}, false)`);
+  const check = `SELECT WHERE pg_catalog.concat(pg_catalog.pg_advisory_unlock_all()${calls.join("")}) IS NULL
+    OR session_user <> ${literal(sessionUser)} OR current_user <> ${literal(currentUser)}
+    OR pg_catalog.pg_my_temp_schema() <> 0 OR EXISTS (SELECT FROM pg_catalog.pg_prepared_statement() WHERE from_sql)`;
+  return ["RESET ALL", "CLOSE ALL", "UNLISTEN *", "DISCARD SEQUENCES", check];
+}
+
+/** For a server connection of our own, on which the `resetCommands` are prepared under these names. */
+export function directFraming(resetNames: readonly string[], inTransaction: Settings): Framing {
+  const reset = resetNames.map((prepared) => ({ prepared }));
   const alone = frame([], COMMIT_NOW, reset);
   return {
     alone: () => alone,

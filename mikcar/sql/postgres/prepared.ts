@@ -11,7 +11,7 @@ interface Entry {
 }
 
 /** With the reset's own, a connection holds a hundred. */
-const MOST_PREPARED = 99;
+const MOST_PREPARED = 95;
 const LONGEST_PREPARED = 8192;
 
 /**

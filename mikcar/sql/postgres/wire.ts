@@ -168,14 +168,23 @@ export class Wire {
     return this.#exchange((sender) => sender.query(sql), NO_FRAME, undefined, Buffer.from(data));
   }
 
-  /** The parameter types that Postgres settles on. A 0 in `types` leaves one to it. `name` keeps it prepared. */
-  async describe(text: string, types: readonly number[], name?: string): Promise<number[]> {
+  /** The parameter types that Postgres settles on. A 0 in `types` leaves one to it. */
+  async describe(text: string, types: readonly number[]): Promise<number[]> {
     const send = (sender: Sender) => {
-      sender.parse({ name, text, types });
-      if (!name) sender.describe({ type: "S" });
+      sender.parse({ text, types });
+      sender.describe({ type: "S" });
       sender.sync();
     };
     return (await this.#exchange(send, NO_FRAME, undefined)).paramTypes;
+  }
+
+  /** Prepares statements, given by their names, and runs none. */
+  async prepare(statements: ReadonlyMap<string, string>): Promise<void> {
+    const send = (sender: Sender) => {
+      for (const [name, text] of statements) sender.parse({ name, text });
+      sender.sync();
+    };
+    await this.#exchange(send, NO_FRAME, undefined);
   }
 
   execute({ text, name, types, values, replacing }: Query, frame: Frame, limit?: Limit): Promise<Answer> {
