@@ -89,11 +89,15 @@ export function readIncludes(text: string, model: Model, budget: Budget, parse: 
 export const isFetched = ({ query }: Inclusion): boolean =>
   query.fields?.length !== 0 || !!query.include?.some(isFetched);
 
-/** The most rows that the query can give, its included ones counted. A list without a limit counts as one row. */
-export function mostRows(query: Query, model: Model, many = true): number {
+/** A list without a limit counts as one row. */
+function rowsOf(query: Query, model: Model, limit: number): number {
   let each = 1;
   for (const inclusion of query.include?.filter(isFetched) ?? []) {
-    each += mostRows(inclusion.query, relatedModel(model, inclusion), model.includes.get(inclusion.link)?.many);
+    const isList = model.includes.get(inclusion.link)?.many;
+    each += rowsOf(inclusion.query, relatedModel(model, inclusion), isList ? inclusion.query.limit : 1);
   }
-  return many && Number.isFinite(query.limit) ? query.limit * each : each;
+  return Number.isFinite(limit) ? limit * each : each;
 }
+
+/** The most rows that a page can read, its included ones counted. It reads one more than it gives. */
+export const mostRows = (query: Query, model: Model): number => rowsOf(query, model, query.limit + 1);

@@ -11,6 +11,7 @@ const pageInfo = () =>
     prev: z.string().optional(),
   });
 
+/** What `pageOf` gives. */
 export type PageSchema<Row extends z.ZodType> = z.ZodObject<{
   data: z.ZodArray<Row>;
   meta: ReturnType<typeof pageInfo>;
@@ -24,7 +25,13 @@ type PartialRow<Shape extends z.ZodRawShape> = z.ZodObject<{
  * The schema of a page, for a route's `returns`. A client can choose fields, so each field of a row is optional;
  * `{ partial: false }` keeps the row's schema as it is.
  *
- * @example routes().get("/users", { query: users, returns: pageOf(User) }, ...)
+ * @example
+ * ```ts
+ * import { z } from "mik-sdk";
+ * import { pageOf } from "mik-sdk/query";
+ *
+ * export const returns = pageOf(z.object({ id: z.int(), name: z.string() }));
+ * ```
  */
 export function pageOf<Shape extends z.ZodRawShape>(row: z.ZodObject<Shape>): PageSchema<PartialRow<Shape>>;
 export function pageOf<Row extends z.ZodType>(row: Row, options: { partial: false }): PageSchema<Row>;

@@ -16,6 +16,7 @@ const casts = {
   json: ["JSONB", "json(", ""],
 } as const;
 
+/** The types of `$cast`. */
 export type CastType = keyof typeof casts;
 
 export const castTypes = (): string[] => Object.keys(casts);

@@ -1,7 +1,7 @@
 import type { Comparison, Condition, Operand } from "./condition.ts";
 import { compareJson, splitField } from "./json-filter.ts";
 import { bindBesideColumn, bindBesideComputed } from "./operand.ts";
-import { compareTime, isTime } from "./time-filter.ts";
+import { compareTime, isDay, isTime } from "./time-filter.ts";
 import type { Subject, Use, Writer } from "./writer.ts";
 
 /** Names that stand for something else than a column: computed fields and aggregates. */
@@ -41,7 +41,7 @@ export function compile(condition: Condition, writer: Writer, aliases?: Aliases,
       return bare ? text : `(${text})`;
     }
     default:
-      return compileComparison(condition, "", writer, aliases);
+      return compileUsual(condition, writer, aliases) ?? compileComparison(condition, "", writer, aliases);
   }
 }
 
@@ -49,6 +49,16 @@ export function compile(condition: Condition, writer: Writer, aliases?: Aliases,
 export function clause(keyword: string, condition: Condition, writer: Writer, aliases?: Aliases): string {
   const all = condition.op === "$and";
   return all && !condition.of.length ? "" : ` ${keyword} ${compile(condition, writer, aliases, all)}`;
+}
+
+/** Most comparisons are a column, a sign and a plain value. The engines interpret, so these get a short way. */
+function compileUsual(comparison: Comparison, writer: Writer, aliases: Aliases): string | undefined {
+  const { op, field, value } = comparison;
+  const sign = signs[op];
+  if (!sign || aliases || comparison.wrap || comparison.ignoreCase || comparison.dotted || comparison.path)
+    return undefined;
+  if (typeof value === "object" || typeof value === "function" || comparison.typed || isTime(value)) return undefined;
+  return writer.subject(field) + sign + bindBesideColumn(value, writer, comparison.client, "f");
 }
 
 function compileComparison(comparison: Comparison, not: string, writer: Writer, aliases: Aliases): string {
@@ -84,8 +94,13 @@ function compileComparison(comparison: Comparison, not: string, writer: Writer, 
   }
 
   const fold = comparison.ignoreCase === true;
-  const hasTime = Array.isArray(value) ? value.some(isTime) : isTime(value);
-  if (hasTime && !typed && !wrap && !fold && /^\$(eq|ne|is|[gl]te?|n?in|between)$/.test(op)) {
+  const hasTime = !typed && (Array.isArray(value) ? value.some(isTime) : isTime(value));
+  if (hasTime && comparison.castsToTime && wrap && writer.dialect === "sqlite") {
+    const midnight = (item: unknown) => (isDay(item) ? `${item}T00:00Z` : item) as Operand;
+    const instants = Array.isArray(value) ? value.map(midnight) : midnight(value);
+    return compile({ ...comparison, value: instants, wrap: undefined }, writer, aliases);
+  }
+  if (hasTime && !wrap && !fold && /^\$(eq|ne|is|[gl]te?|n?in|between)$/.test(op)) {
     const onSqlite = writer.dialect === "sqlite";
     const found = compareTime(comparison, onSqlite, () => writer.subject(source), signs[op] ?? "", put);
     if (found) return typeof found === "string" ? found : compile(found, writer, aliases);

@@ -55,6 +55,8 @@ export interface Comparison {
   readonly ignoreCase?: boolean;
   /** Writes each value in place of a bare placeholder: casts and other helpers. */
   readonly wrap?: ((value: Operand) => Expr) | undefined;
+  /** `wrap` is only a cast to a time stamp, a type that SQLite does not have. */
+  readonly castsToTime?: boolean | undefined;
   /** The field that a client gave the values for, which an error about them names. */
   readonly client?: string | undefined;
   /** The values are known to have the field's type, so nothing is inferred from how they look. */

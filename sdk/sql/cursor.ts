@@ -5,6 +5,7 @@ import { clientFault, programFault } from "./errors.ts";
 import { orderName, readSort, type SortKey } from "./order.ts";
 import { isPlainObject, isScalar, isStorable, toJsonText } from "./values.ts";
 
+/** The value of one sort key in a cursor. */
 export type CursorValue = null | boolean | number | bigint | string;
 
 interface Position {
@@ -24,7 +25,12 @@ const longestCursor = 4096;
 /**
  * A position in a sorted list, for `after` and `before`.
  *
- * @example new Cursor(["-created_at", "id"]).string("created_at", row.created_at).int("id", row.id).encode()
+ * @example
+ * ```ts
+ * import { Cursor } from "mik-sdk/sql";
+ *
+ * new Cursor(["-created_at", "id"]).string("created_at", "2024-01-15 10:30:00").int("id", 42).encode();
+ * ```
  */
 export class Cursor {
   readonly values: Record<string, CursorValue> = Object.create(null);

@@ -117,7 +117,13 @@ function readField(field: string, value: unknown, reading: Reading, into: Condit
   const { fail, extensions } = reading;
   if (!field) fail(field, "a field name is empty");
   if (typeof value !== "object" && isScalar(value)) {
-    into.push({ op: "$eq", field, value: operand(field, "$eq", value, fail), ignoreCase: false, wrap: undefined });
+    into.push({
+      op: "$eq",
+      field,
+      value: typeof value === "string" ? operand(field, "$eq", value, fail) : value,
+      ignoreCase: false,
+      wrap: undefined,
+    });
     return;
   }
   if (!isPlainObject(value)) {
@@ -186,6 +192,7 @@ function readWithOptions(field: string, value: Record<string, unknown>, reading:
   const { fail, extensions } = reading;
   const operators: string[] = [];
   let wrap: Comparison["wrap"];
+  let castsToTime = false;
   let custom = false;
   let unknown: string | undefined;
   for (const key in value) {
@@ -195,6 +202,7 @@ function readWithOptions(field: string, value: Record<string, unknown>, reading:
     const own = key[0] === "$" && !!extensions?.operators?.[key as "$"];
     custom ||= own;
     if (helper) {
+      castsToTime = !wrap && key === "$cast" && /^(datetime|timestamptz)$/i.test(`${argument}`);
       const inner = wrap ?? ((item) => bindOperand(item, field));
       wrap = (item) => helper(inner(item));
     } else if (own || isOperator(key) || key === "$all" || key === "$not" || (key[0] === "$" && spellings[key]))
@@ -218,7 +226,10 @@ function readWithOptions(field: string, value: Record<string, unknown>, reading:
       if (wrap || $options || $ignoreCase) fail(field, `${key} takes no modifier but $negate`);
       return readNested(field, key, value[key], reading, depth);
     }
-    if (!operator) return comparison(field, spellings[key] ?? key, value[key], fail, !!($options || $ignoreCase), wrap);
+    if (!operator) {
+      const found = comparison(field, spellings[key] ?? key, value[key], fail, !!($options || $ignoreCase), wrap);
+      return castsToTime ? { ...found, castsToTime } : found;
+    }
     const bind = (item: Param) => new BuiltStatement(wrap?.(item as Operand) ?? toExpr(item, field));
     const column = new BuiltStatement((writer) => writer.name(field));
     return { op: "$sql", expr: enclosed(operator(column, value[key], { options: value, bind })) };

@@ -57,7 +57,12 @@ export function parseFilterJson(text: string, parameter: string): unknown {
 /**
  * Reads a client's Mongo-style filter, from JSON text or parsed JSON, for use as `merge`. Throws a 400 problem.
  *
- * @example parseFilter('{"age": {"$gte": 18}}')
+ * @example
+ * ```ts
+ * import { parseFilter, sqlRead } from "mik-sdk/sql";
+ *
+ * sqlRead("users", { merge: parseFilter('{"age": {"$gte": 18}}'), allow: ["age"] });
+ * ```
  */
 export function parseFilter(filter: unknown): ParsedFilter {
   const value = typeof filter === "string" ? parseFilterJson(filter, "filter") : filter;

@@ -48,10 +48,10 @@ export function bindBesideComputed(
   return `CASE typeof(${subject(writer)}) WHEN 'text' THEN CAST(${given} AS TEXT) ELSE CAST(${given} AS NUMERIC) END`;
 }
 
-/** A cursor's value for a sort key. A number is what the database gave, and needs no care. */
+/** A cursor's value for a sort key. A 64-bit integer arrives as text, which SQLite would not convert. */
 export const bindKey =
   (value: Scalar, computed: Subject | undefined, parameter: string): Expr =>
   (writer) =>
-    typeof computed === "function" && typeof value === "string" && isNumeric(value)
+    writer.dialect === "sqlite" && typeof computed === "function" && typeof value === "string" && isNumeric(value)
       ? bindBesideComputed(value, computed, parameter, writer, parameter, "k")
       : writer.bind(value, parameter, "k");

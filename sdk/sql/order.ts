@@ -1,6 +1,7 @@
 import { type Fail, programFault } from "./errors.ts";
 import type { Expr, Subject, Writer } from "./writer.ts";
 
+/** One key of an order, in its long form. */
 export interface SortKey<Name extends string = string> {
   readonly field: Name;
   readonly desc?: boolean | undefined;

@@ -4,6 +4,7 @@ import { type SelectPlan, writeCount } from "./select.ts";
 import { BuiltStatement, type Dialect, type Statement } from "./statement.ts";
 import type { Expr, Subject } from "./writer.ts";
 
+/** Where a page stands among the others. */
 export interface PageInfo {
   /** For `after`. Null on the last page, and when paging by offset. */
   next_cursor: string | null;
@@ -17,6 +18,7 @@ export interface PageInfo {
   prev?: string;
 }
 
+/** One page of rows. */
 export interface Page<Row> {
   data: Row[];
   meta: PageInfo;

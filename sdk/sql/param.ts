@@ -1,3 +1,4 @@
+/** The kinds of database. MariaDB is `mysql`. */
 export type Dialect = "postgres" | "sqlite" | "mysql";
 
 /** A value that every dialect can bind. */

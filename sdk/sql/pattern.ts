@@ -8,6 +8,7 @@ import { toExpr } from "./values.ts";
 import { conditionFragment, type FragmentOptions } from "./where.ts";
 import type { Expr } from "./writer.ts";
 
+/** The options of `pattern`. */
 export interface PatternOptions extends FragmentOptions {
   /** For the fields that name none. Default `"="`. */
   operator?: string | undefined;
@@ -21,6 +22,7 @@ export interface PatternOptions extends FragmentOptions {
   value?: ((value: Sql) => Sql) | undefined;
 }
 
+/** A compiled `pattern`. */
 export interface Pattern {
   /** The condition for these arguments. It serves as a `filter`, inside one, or as a part of `sql`. */
   apply(...args: readonly Param[]): Sql;
@@ -89,7 +91,12 @@ function opensAnd(source: string, start: number): boolean {
 /**
  * Compiles a pattern of columns and JSON paths into a reusable filter.
  *
- * @example pattern("{first_name,last_name}").apply("Ada") // (first_name = $1 OR last_name = $2)
+ * @example
+ * ```ts
+ * import { pattern } from "mik-sdk/sql";
+ *
+ * pattern("{first_name,last_name}").apply("Ada"); // (first_name = $1 OR last_name = $2)
+ * ```
  */
 export function pattern(source: string, options: PatternOptions = {}): Pattern {
   let at = 0;

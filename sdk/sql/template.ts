@@ -6,7 +6,12 @@ export interface SqlTag {
   /**
    * Hand-written SQL. Each value becomes a parameter, and each statement or fragment becomes a part.
    *
-   * @example sql`SELECT * FROM users WHERE id = ${id}` // SELECT * FROM users WHERE id = $1
+   * @example
+   * ```ts
+   * import { sql } from "mik-sdk/sql";
+   *
+   * sql`SELECT * FROM users WHERE id = ${7}`; // SELECT * FROM users WHERE id = $1
+   * ```
    */
   <Row = Record<string, unknown>>(strings: TemplateStringsArray, ...values: readonly (Param | Sql)[]): Statement<Row>;
   /** A column or table, quoted where the dialect needs it. */
@@ -29,6 +34,7 @@ function tag<Row>(strings: TemplateStringsArray, ...values: readonly (Param | Sq
   return new BuiltStatement((writer) => writer.within(undefined, write));
 }
 
+/** The template tag for hand-written SQL, and its helpers. */
 export const sql: SqlTag = /* @__PURE__ */ Object.assign(tag, {
   id: (name: string): Sql => new BuiltStatement((writer) => writer.name(name)),
   join(items: readonly (Param | Sql)[], separator?: Sql): Sql {

@@ -13,7 +13,12 @@ export interface Generated<Type> {
 /**
  * Typed table names: with them a wrong column or value is a compile error, and result rows have types.
  *
- * @example const { users } = tables<{ users: { id: Generated<number>; name: string } }>();
+ * @example
+ * ```ts
+ * import { type Generated, tables } from "mik-sdk/sql";
+ *
+ * export const { users } = tables<{ users: { id: Generated<number>; name: string } }>();
+ * ```
  */
 export function tables<Schema>(): { readonly [Name in keyof Schema & string]: Table<Schema[Name], Name> } {
   return new Proxy({}, { get: (_, name) => name }) as never;

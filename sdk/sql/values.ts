@@ -22,7 +22,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 }
 
 /** Postgres refuses a NUL, and half of a surrogate pair has no UTF-8 form. */
-export const isStorable = (text: string): boolean => !/[\0\ud800-\udfff]/u.test(text);
+export const isStorable = (text: string): boolean => !text.includes("\0") && text.isWellFormed();
 
 export function describeValue(value: unknown): string {
   if (Array.isArray(value)) return "a list";

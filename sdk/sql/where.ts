@@ -33,7 +33,12 @@ export const conditionFragment = (condition: Condition, options: FragmentOptions
 /**
  * A condition on its own, without the word WHERE, for hand-written SQL.
  *
- * @example sqlWhere({ age: { $gte: 18 } }, { firstParam: 3 }) // age >= $3
+ * @example
+ * ```ts
+ * import { sqlWhere } from "mik-sdk/sql";
+ *
+ * sqlWhere({ age: { $gte: 18 } }, { firstParam: 3 }); // age >= $3
+ * ```
  */
 export function sqlWhere<const Where, Operators extends string = never, Helpers extends string = never>(
   filter: Checked<Where, FilterMistakes<Where, Record<string, unknown>, Operators | Helpers>, Filter>,

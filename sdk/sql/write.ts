@@ -110,7 +110,13 @@ function conflictClause(conflict: NonNullable<CreateOptions["onConflict"]>): Exp
 /**
  * An INSERT.
  *
- * @example sqlCreate("users", { values: { name: "Ada" } }) // INSERT INTO users (name) VALUES ($1)
+ * @example
+ * ```ts
+ * import { sqlCreate } from "mik-sdk/sql";
+ *
+ * // INSERT INTO users (name) VALUES ($1)
+ * sqlCreate("users", { values: { name: "Ada" } });
+ * ```
  */
 export function sqlCreate<T extends string, Item extends Returnable<T> = never>(
   table: T,
@@ -152,7 +158,13 @@ function restriction(options: MergeOptions & { all?: boolean | undefined }, more
 /**
  * An UPDATE.
  *
- * @example sqlUpdate("users", { set: { name: "Bo" }, filter: { id: 1 } }) // UPDATE users SET name = $1 WHERE id = $2
+ * @example
+ * ```ts
+ * import { sqlUpdate } from "mik-sdk/sql";
+ *
+ * // UPDATE users SET name = $1 WHERE id = $2
+ * sqlUpdate("users", { set: { name: "Bo" }, filter: { id: 1 } });
+ * ```
  */
 export function sqlUpdate<
   T extends string,
@@ -180,7 +192,13 @@ export function sqlUpdate<
 /**
  * A DELETE.
  *
- * @example sqlDelete("users", { filter: { id: 1 } }) // DELETE FROM users WHERE id = $1
+ * @example
+ * ```ts
+ * import { sqlDelete } from "mik-sdk/sql";
+ *
+ * // DELETE FROM users WHERE id = $1
+ * sqlDelete("users", { filter: { id: 1 } });
+ * ```
  */
 export function sqlDelete<
   T extends string,

@@ -93,7 +93,7 @@ describe.each(databases)("on $dialect", (database) => {
     const include = { tags, author: { ...author, compute: { busy } } };
     const read = sqlRead("posts", { as: "p", select: ["p.id"], order: "id", limit: 2, include });
     const ada = { name: "ada", busy: true };
-    expect(await database.rows(read)).toEqual([
+    expect(await database.run(() => db.transaction((tx) => tx.query(read)))).toEqual([
       {
         id: 1,
         author: ada,

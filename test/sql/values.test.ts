@@ -213,6 +213,10 @@ describe.each(databases)("on $dialect", (database: SidecarDatabase) => {
     expect(await database.ids(client(filter))).toEqual(ids);
   });
 
+  test("a cast to a time stamp compares instants, from a date's midnight", async () => {
+    expect(await database.ids(read({ filter: { at: { $gt: "2024-01-15", $cast: "datetime" } } }))).toEqual([3, 4]);
+  });
+
   test("a date in a URL stands for its whole day, and stays a date in the links", async () => {
     const page = (text: string) => database.run(() => db.page(things, things.parse(`fields=id&${text}`)));
     const ids = async (text: string) => (await page(text)).data.map((row) => row.id);
@@ -345,6 +349,9 @@ describe("SQLite's spellings of one instant", () => {
       text = meta.next;
     }
     expect(found).toEqual(all.map((id) => ({ id, exp: "2024-01-15T23:00:00.000Z" })));
+    // A cursor of version 1 may hold the stored text, here that of row 3.
+    const after = "eyJleHAiOiIyMDI0LTAxLTE2VDAxOjAwOjAwKzAyOjAwIiwiaWQiOiIzIiwiJHYiOjEsIiRvcmRlciI6ImV4cCBsYXN0LGlkIn0";
+    expect(await sqlite.ids(sessions.select(sessions.parse(`sort=exp&after=${after}`)))).toEqual(all.slice(4));
     const indexed = resource("sessions", { fields: { id: "int", exp: { type: "timestamp", sortAsText: true } } });
     expect(indexed.select(indexed.parse("sort=exp"), { dialect: "sqlite" }).sql).toContain("ORDER BY exp ASC");
   });

@@ -22,8 +22,8 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/^(REAL|FLOAT|DOUBLE|DEC|NUMERIC)/i, "number"],
 ];
 
-/** A number from here on, which is 1973 in Unix seconds, can be meant as a time. */
-const EARLIEST_UNIX_TIME = 1e8;
+/** From 1973 in seconds to about the year 5000 in milliseconds. */
+const canBeUnixTime = (value: number): boolean => value >= 1e8 && value < 1e14;
 
 const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
@@ -76,7 +76,7 @@ export class SqliteBinder {
       return digits && holdsNumbers() ? { kind: "number", text: digits } : param;
     }
     if (kind === "number" && (column.kind === "timestamp" || column.kind === "date")) {
-      if (holdsNumbers() || (storedType() === "null" && +text >= EARLIEST_UNIX_TIME)) return param;
+      if (holdsNumbers() || (storedType() === "null" && canBeUnixTime(+text))) return param;
     }
     if (kind === "text" && column.kind === "binary" && storedType() === "text") return param;
     return convert(param, column, index, "sqlite");
