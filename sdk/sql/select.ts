@@ -39,6 +39,7 @@ export interface SelectPlan {
 export interface IncludePlan {
   readonly name: string;
   readonly many: boolean;
+  readonly required?: boolean | undefined;
   /** Pairs of a column of the related table and one of its parent. */
   readonly on: readonly (readonly [related: Subject, own: Subject])[];
   readonly plan: SelectPlan;

@@ -53,6 +53,8 @@ export interface Include {
   one?: string;
   /** The table, for a list of rows. */
   many?: string;
+  /** For `one`: every row has its related row. The type then has no `null`, and a missing row is an error. */
+  required?: boolean | undefined;
   /** Each column of the related table, with the column of this one that it equals. */
   on: Readonly<Record<string, string>>;
   select?: readonly string[] | undefined;
@@ -252,7 +254,7 @@ type IncludedRow<Spec> = WithIncluded<
 type Included<Spec> = Spec extends { many: string }
   ? IncludedRow<Spec>[]
   : Spec extends { one: string }
-    ? IncludedRow<Spec> | null
+    ? IncludedRow<Spec> | (Spec extends { required: true } ? never : null)
     : Spec extends object
       ? unknown
       : undefined;

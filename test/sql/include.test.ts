@@ -160,6 +160,19 @@ describe.each(databases)("on $dialect", (database) => {
     await failing({ join: [{ table: "tags", on: { "tags.id": "posts.id" } }], include: { author } }).toThrow(/\bid\b/);
   });
 
+  test("a required row that is missing is an error, at any depth", async () => {
+    const posts = (id: number) => ({
+      many: "posts",
+      on: { id: "id" },
+      filter: { id },
+      include: { author: { ...author, required: true } },
+    });
+    const read = (id: number) =>
+      database.rows(sqlRead("comments", { select: ["id"], filter: { id }, include: { posts: posts(id) } }));
+    expect(await read(3)).toMatchObject([{ posts: [{ author: { name: "bo" } }] }]);
+    await expect(read(4)).rejects.toThrow("author: is a required include");
+  });
+
   test("thousands of rows on both sides", async () => {
     await database.table(
       "wide",
@@ -178,6 +191,7 @@ test.each([
   [{ a: { one: "t", many: "t", on: { id: "id" } } }, "needs a table"],
   [{ a: { one: "t", on: {} } }, "needs on"],
   [{ a: { ...author, limit: 2 } }, "has no limit"],
+  [{ a: { ...comments, required: true } }, "cannot be required"],
   [{ a: { ...author, where: {} } }, "where: is not an option"],
   [{ "a b": author }, "cannot name an include"],
   [Object.fromEntries(many(31, (id) => [`a${id}`, author])), "at most 30 includes"],

@@ -144,6 +144,18 @@ expectTypeOf(row(nested)).toEqualTypeOf<{
 expectTypeOf(
   sqlPage(orgs, { limit: 1, include: { staff: { many: users, on: { org_id: "id" } } } }).finish([]).data,
 ).toEqualTypeOf<{ id: number; name: string; staff: User[] }[]>();
+const orgOf = (column: "org_id") =>
+  ({
+    one: orgs,
+    on: { id: column },
+    required: true,
+    select: ["name"],
+    compute: { big: typed("bool", sql`id > 9`) },
+  }) as const;
+expectTypeOf(row(sqlRead(users, { select: ["id"], include: { org: orgOf("org_id") } }))).toEqualTypeOf<{
+  id: number;
+  org: { name: string; big: boolean };
+}>();
 sqlRead("t", { include: { a: { many: "u", on: { x: "y" }, order: "-z,w", filter: { q: 1 } } } });
 
 const toOrg = [{ table: orgs, type: "left", on: { "orgs.id": "org_id" } }] as const;
