@@ -26,10 +26,14 @@ export function setSettingsSource(read: typeof readSettings): void {
 }
 
 /** Only for use during a request: what it reads stays for the life of the instance. */
-export function readVariable(name: string): string | undefined {
+export function readVariables(): ReadonlyMap<string, string> {
   const variables = environment ?? new Map(readSettings());
   if (!variables.has(WARM_UP_MARK)) environment = variables;
-  return variables.get(name);
+  return variables;
+}
+
+export function readVariable(name: string): string | undefined {
+  return (environment ?? readVariables()).get(name);
 }
 
 /** Writes in as few pieces as the host allows, waiting for room. False if the reader has gone. */

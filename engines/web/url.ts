@@ -1,5 +1,6 @@
 import { URL, URLSearchParams } from "whatwg-url-minimum";
+import { defineInterfaces } from "./define.ts";
 
 export function installUrl(): void {
-  Object.assign(globalThis, { URL, URLSearchParams });
+  defineInterfaces({ URL, URLSearchParams });
 }

@@ -12,6 +12,7 @@ import { fillStaticBlock, staticBlock } from "./embed-static.ts";
 import { inspectApp, requireEntry } from "./inspect.ts";
 import { analyse } from "./portability.ts";
 import { projectOf, sdkFile } from "./project.ts";
+import { printSizes } from "./sizes.ts";
 import { readCached, writeCached } from "./user-cache.ts";
 
 export interface BuildOptions extends ComponentOptions {
@@ -35,7 +36,7 @@ const configPart = ({ configStore }: Plan): "config"[] => (configStore ? ["confi
 /** Checks the app, describes it and bundles it. */
 async function prepare(plan: Plan) {
   const { entry, engine, fuse, tuning, configStore } = plan;
-  const needs = await analyse(entry, engine);
+  const needs = await analyse(entry, engine, plan);
   if (needs.errors.length > 0) throw new UserError(needs.errors.join("\n"));
   const inspection = await inspectApp(entry);
   const isDeferred = inspection.loadTimeReads.length > 0;
@@ -49,9 +50,13 @@ async function prepare(plan: Plan) {
     ? staticBlock(inspection.staticFolders, projectOf(entry))
     : undefined;
   const docs = inspection.docsPath === undefined ? {} : await docsDefines(inspection.openapi);
-  const define = { ...docs, ...staticFiles?.define };
+  const define = {
+    ...docs,
+    ...staticFiles?.define,
+    ...(!inspection.usesSchemas && !isDeferred && { MIK_WITHOUT_SCHEMAS: "true" }),
+  };
   const followsUp = needs.files.includes(sdkFile("sdk/stream/after-response.js"));
-  const { source, places } = await bundleHandler({
+  const { source, places, measure } = await bundleHandler({
     entry,
     engine,
     fuse,
@@ -74,12 +79,12 @@ async function prepare(plan: Plan) {
     tuning,
     configStore,
     ...(engine === "quickjs" && { libraryRanges: places.libraryRanges(source) }),
-    usesEngineHttp: ["fetch", "Request", "Response"].some((name) => needs.globals.has(name)),
   };
   return {
     inspection,
     job,
     staticFiles,
+    measure,
     explain: (output: string) =>
       output.trim().split("\n").slice(0, 6).join("\n") +
       places.explainStack(output) +
@@ -97,7 +102,10 @@ export async function build(options: BuildOptions): Promise<{ service: string }>
   if (!plan.fuse && !wac)
     warn("wac is not available, so the bridge and the handler are fused into one engine, as --fuse does.");
 
-  const { inspection, job, staticFiles, explain } = await stage("bundle", () => prepare({ ...plan, fuse: !wac }));
+  const { inspection, job, staticFiles, explain, measure } = await stage("bundle", () =>
+    prepare({ ...plan, fuse: !wac }),
+  );
+  if (plan.analyze) printSizes(await measure());
   const artefacts = new Artefacts(outDir);
   const tools = toolsDigest();
   const keyOf = (one: ComponentJob): string => digest(tools, JSON.stringify(one));

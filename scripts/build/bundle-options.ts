@@ -1,6 +1,9 @@
 import type { BuildOptions } from "esbuild";
 import type { EngineName } from "../../engines/job.ts";
-import { generatedModules, type Output, refuseNodeModules, runEsbuild } from "./esbuild.ts";
+import { generatedModules, type Output, runEsbuild } from "./esbuild.ts";
+import { moduleOf } from "./web/modules.ts";
+import { nodeModules } from "./web/node-modules.ts";
+import { serverBuilds } from "./web/server-builds.ts";
 import { externalZod } from "./zod-plugin.ts";
 
 export function componentBundleOptions(engine: EngineName): BuildOptions {
@@ -8,7 +11,7 @@ export function componentBundleOptions(engine: EngineName): BuildOptions {
     platform: "browser",
     conditions: [`mik-${engine}`, "worker", "module"],
     external: ["wasi:*", "mik:*"],
-    define: { "process.env.NODE_ENV": '"production"', MIK_WITHOUT_WEB_HANDLERS: "true" },
+    define: { "process.env.NODE_ENV": '"production"' },
   };
 }
 
@@ -17,12 +20,15 @@ export function bundleWithoutZod(
   engine: EngineName,
   modules: Record<string, string>,
   define: Record<string, string> = {},
+  more: BuildOptions = {},
 ): Promise<Output> {
   const options = componentBundleOptions(engine);
+  const webHandlers = moduleOf("Response") in modules ? {} : { MIK_WITHOUT_WEB_HANDLERS: "true" };
   return runEsbuild({
     ...options,
+    ...more,
     entryPoints: ["mik-generated:main"],
-    define: { ...options.define, ...define },
-    plugins: [generatedModules(modules), refuseNodeModules, externalZod],
+    define: { ...options.define, ...webHandlers, ...define } as Record<string, string>,
+    plugins: [nodeModules, generatedModules(modules), externalZod, serverBuilds],
   });
 }

@@ -4,13 +4,22 @@ import { generatedModules, json, runEsbuild } from "./esbuild.ts";
 import { withInlineMap } from "./globals.ts";
 import { SourcePlaces } from "./places.ts";
 import { projectOf } from "./project.ts";
+import { measureBundle } from "./sizes.ts";
 
 const MINIFY = { minifySyntax: true, minifyWhitespace: true, lineLimit: 1000 };
 
+interface HandlerBundle {
+  source: string;
+  places: SourcePlaces;
+  /** Its bytes, by package and supplied API. */
+  measure(): Promise<[string, number][]>;
+}
+
 /** The one JavaScript module that an engine turns into the handler, or into the whole service if it is fused. */
-export async function bundleHandler(plan: BundlePlan): Promise<{ source: string; places: SourcePlaces }> {
-  const { engine } = plan;
-  const first = await bundleWithoutZod(engine, { main: main(plan), prelude: prelude(plan) }, plan.define);
+export async function bundleHandler(plan: BundlePlan): Promise<HandlerBundle> {
+  const { engine, needs } = plan;
+  const modules = { main: main(plan), prelude: prelude(plan), ...needs.webModules() };
+  const first = await bundleWithoutZod(engine, modules, plan.define);
   const second = await runEsbuild({
     ...componentBundleOptions(engine),
     ...MINIFY,
@@ -20,7 +29,17 @@ export async function bundleHandler(plan: BundlePlan): Promise<{ source: string;
     supported: engine === "quickjs" ? {} : { "regexp-unicode-property-escapes": false },
   });
   const places = new SourcePlaces(second.map, projectOf(plan.entry));
-  return { source: `${second.code}globalThis["~mikPlaces"]=${json(places.toTable())};\n`, places };
+  return {
+    source: `${second.code}globalThis["~mikPlaces"]=${json(places.toTable())};\n`,
+    places,
+    measure: async () =>
+      measureBundle(
+        await bundleWithoutZod(engine, modules, plan.define, MINIFY),
+        second.code.length,
+        needs,
+        projectOf(plan.entry),
+      ),
+  };
 }
 
 export async function bundleBridge(plan: BridgePlan): Promise<string> {

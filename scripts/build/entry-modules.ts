@@ -2,7 +2,6 @@
 import type { EngineName } from "../../engines/job.ts";
 import type { TuningName } from "../../engines/tuning.ts";
 import { json } from "./esbuild.ts";
-import { supplementsFor } from "./globals.ts";
 import type { Needs } from "./portability.ts";
 import { sdkFile } from "./project.ts";
 
@@ -34,13 +33,11 @@ const EXERCISES: Record<string, string> = {
 
 const importFrom = (names: string, file: string): string => `import { ${names} } from ${json(sdkFile(`${file}.js`))};`;
 
-/** A module that puts the globals in place before the app's first line runs. */
-export function prelude({ engine, needs, followsUp }: BundlePlan): string {
+/** A module that sets the engine up before the supplied APIs and the app load. */
+export function prelude({ engine }: BundlePlan): string {
   const supplements = [
     { file: "wasi/fresh-state", install: "installMathRandom" },
     ...(engine === "quickjs" ? [{ file: "quickjs/guest/engine", install: "installEngine" }] : []),
-    // The SDK reads uploads into a `File`, and the follow-up sets timers.
-    ...supplementsFor(engine, new Set([...needs.globals, "File", ...(followsUp ? ["setTimeout"] : [])])),
   ];
   return [
     // Loaded first, so that it finds the engine's own timers.
@@ -116,6 +113,7 @@ export function main(plan: BundlePlan): string {
   const tunesZod = needs.usesZod && !isDeferred && tuning.includes("compile-zod");
   return [
     'import { engine } from "mik-generated:prelude";',
+    'import "mik-generated:web";',
     importFrom("createHandle, createDeferredHandle", "engines/wasi/handler"),
     tunesZod ? importFrom("optimizeZod, sampleSchemas", "engines/wasi/zod-tuning") : "",
     // Even where the app loads later, the block for its static files has to be in the snapshot.

@@ -1,7 +1,7 @@
-import { isBuiltin } from "node:module";
 import { resolve } from "node:path";
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Plugin } from "esbuild";
 import { UserError } from "../terminal.ts";
+import { explainBuiltIns } from "./web/import-chain.ts";
 
 export interface Output {
   code: string;
@@ -10,6 +10,8 @@ export interface Output {
   /** The absolute paths of the files that have code in the output. */
   files: string[];
   imports: string[];
+  /** For each file, its bytes in the output and the files that it imports. */
+  graph: Map<string, { size: number; imports: string[] }>;
 }
 
 export const json = (value: unknown): string => JSON.stringify(value);
@@ -31,36 +33,22 @@ export function generatedModules(modules: Record<string, string>): Plugin {
   };
 }
 
-export const refuseNodeModules: Plugin = {
-  name: "refuse-node-modules",
-  setup(plugins) {
-    plugins.onResolve({ filter: /^[\w:/]+$/ }, async ({ path, kind, resolveDir, pluginData }) => {
-      if (!isBuiltin(path) || pluginData) return undefined;
-      // An npm package may share a built-in's name, as `buffer` and `events` do, and a `browser` field may replace it.
-      const found = await plugins.resolve(path, { kind, resolveDir, pluginData: true });
-      if (found.errors.length === 0) return undefined;
-      return { errors: [{ text: `"${path}" cannot work in a component: Node's built-in modules exist only on Node` }] };
-    });
-  },
-};
-
 /** Bundles in memory. A mistake in the sources becomes a `UserError` that shows the file and line. */
 export async function runEsbuild(options: BuildOptions): Promise<Output> {
+  const settings = {
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    logLevel: "silent",
+    legalComments: "none",
+    sourcemap: "external",
+    sourcesContent: false,
+    ...options,
+    absWorkingDir: process.cwd(),
+    outfile: "bundle.js",
+  } satisfies BuildOptions;
   try {
-    const result = await build({
-      bundle: true,
-      format: "esm",
-      target: "es2023",
-      logLevel: "silent",
-      legalComments: "none",
-      sourcemap: "external",
-      sourcesContent: false,
-      ...options,
-      absWorkingDir: process.cwd(),
-      outfile: "bundle.js",
-      write: false,
-      metafile: true,
-    });
+    const result = await build({ ...settings, write: false, metafile: true });
     const textOf = (ending: string): string => result.outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
     const { inputs = {}, imports = [] } = result.metafile.outputs["bundle.js"] ?? {};
     return {
@@ -68,6 +56,12 @@ export async function runEsbuild(options: BuildOptions): Promise<Output> {
       map: textOf(".map"),
       files: Object.entries(inputs).flatMap(([path, { bytesInOutput }]) => (bytesInOutput > 0 ? [resolve(path)] : [])),
       imports: imports.map(({ path }) => path),
+      graph: new Map(
+        Object.entries(result.metafile.inputs).map(([file, input]) => [
+          resolve(file),
+          { size: inputs[file]?.bytesInOutput ?? 0, imports: input.imports.map(({ path }) => resolve(path)) },
+        ]),
+      ),
     };
   } catch (error) {
     const { errors } = error as BuildFailure;
@@ -75,7 +69,10 @@ export async function runEsbuild(options: BuildOptions): Promise<Output> {
     const missing = errors.find(({ text }) => /^No matching export in .* for import "default"/.test(text));
     if (missing?.location?.file.startsWith("mik-generated:"))
       throw noDefaultExport(missing.text.split('"')[1] as string);
-    const messages = await formatMessages(errors.slice(0, 10), { kind: "error", color: false });
+    const messages = await formatMessages(await explainBuiltIns(errors.slice(0, 10), settings), {
+      kind: "error",
+      color: false,
+    });
     throw new UserError(
       messages
         .join("")

@@ -1,10 +1,11 @@
 // Bundled with the app and run in a process of its own, to learn what only running the module can tell.
 import { writeFileSync } from "node:fs";
-import { probe } from "../../sdk/host/inspect.ts";
+import { probe, standInFor } from "../../sdk/host/inspect.ts";
 import { requestedFolders } from "../../sdk/middleware/static/inspected.ts";
 import { openapi } from "../../sdk/openapi/index.ts";
 import { docsPathOf, listRoutes } from "../../sdk/openapi/list-routes.ts";
 import { schemaWarnings } from "../../sdk/openapi/warnings.ts";
+import { usesSchemas } from "../../sdk/router/endpoint.ts";
 import { createRouter } from "../../sdk/router/router.ts";
 import { isApp } from "../../sdk/router/routes.ts";
 import type { PackageInfo } from "./project.ts";
@@ -19,6 +20,8 @@ export interface Read {
   stack: string;
   /** Libraries do this for harmless reasons, so it counts only when the user's own code does. */
   isCommon: boolean;
+  /** Set for a read of `process.env`: the name, if one was read and was unset. */
+  variable?: string | undefined;
 }
 
 export interface Findings {
@@ -31,14 +34,18 @@ export interface Findings {
     docsPath: string | undefined;
     staticFolders: typeof requestedFolders;
     warnings: string[];
+    usesSchemas: boolean;
   };
 }
 
-/** Notes each read of the clock, the random source and the environment until the function it returns is called. */
-function watchReads(reads: Read[]): () => void {
+/**
+ * Notes each read of the clock, the random source and the environment until the function it returns is called.
+ * `standIns` are the variables for which `process.env` gives a made-up value.
+ */
+function watchReads(reads: Read[], standIns: readonly string[]): () => void {
   let isWatching = true;
-  const note = (what: string, isCommon: boolean): void => {
-    if (isWatching && reads.length < 1000) reads.push({ what, isCommon, stack: new Error().stack ?? "" });
+  const note = (what: string, isCommon: boolean, variable?: string): void => {
+    if (isWatching && reads.length < 1000) reads.push({ what, isCommon, variable, stack: new Error().stack ?? "" });
   };
   function watch<Owner extends object>(owner: Owner, method: keyof Owner, what: string, isCommon: boolean): void {
     const original = (owner[method] as (...values: unknown[]) => unknown).bind(owner);
@@ -54,6 +61,22 @@ function watchReads(reads: Read[]): () => void {
   watch(performance, "now", "the time", true);
   watch(crypto, "getRandomValues", "a random value", false);
   watch(crypto, "randomUUID", "a random value", false);
+  // A component's NODE_ENV is fixed when it is built.
+  process.env = new Proxy<NodeJS.ProcessEnv>(
+    { NODE_ENV: "production" },
+    {
+      get(assigned, name) {
+        if (typeof name === "symbol" || name in assigned) return Reflect.get(assigned, name);
+        const value = standIns.includes(name) ? standInFor(name) : undefined;
+        note(`the environment variable ${name}`, false, value ? "" : name);
+        return value;
+      },
+      ownKeys(assigned) {
+        note("the environment", false, "");
+        return Reflect.ownKeys(assigned);
+      },
+    },
+  );
   globalThis.Date = new Proxy(Date, {
     construct(target, values, newTarget) {
       if (values.length === 0) note("the time", true);
@@ -69,7 +92,7 @@ export async function inspect(load: () => Promise<{ default?: unknown }>, option
   const findings: Findings = { reads: [] };
   Error.stackTraceLimit = 50;
   try {
-    const stopWatching = watchReads(findings.reads);
+    const stopWatching = watchReads(findings.reads, process.argv.slice(2));
     const app = (await load()).default;
     stopWatching();
     if (isApp(app)) {
@@ -80,6 +103,7 @@ export async function inspect(load: () => Promise<{ default?: unknown }>, option
         docsPath: docsPathOf(app),
         staticFolders: requestedFolders,
         warnings: schemaWarnings(app),
+        usesSchemas: usesSchemas(app),
       };
     } else findings.exported = app === undefined ? "nothing" : "other";
   } catch (error) {

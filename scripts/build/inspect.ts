@@ -5,6 +5,7 @@ import { shownPath, UserError } from "../terminal.ts";
 import { REQUIRE_BANNER } from "./bundle-node.ts";
 import { generatedModules, json, noDefaultExport, runEsbuild } from "./esbuild.ts";
 import type { Findings, InspectOptions } from "./inspect-child.ts";
+import { loadTimeReadsOf, nextStandIns, unsetVariableWarnings } from "./load-time-reads.ts";
 import { SourcePlaces } from "./places.ts";
 import { packageInfoOf, projectOf, sdkFile } from "./project.ts";
 import { inScratchFolder, runProgram } from "./scratch.ts";
@@ -16,20 +17,10 @@ export type Inspection = NonNullable<Findings["description"]> & {
 };
 
 const TIME_LIMIT = 60_000;
+const MAX_STAND_INS = 100;
 
 export function requireEntry(entry: string): void {
   if (!isFile(entry)) throw new UserError(`The entry file ${shownPath(entry)} does not exist.`);
-}
-
-function loadTimeReadsOf({ reads }: Findings, places: SourcePlaces): string[] {
-  const found = reads.flatMap(({ what, stack, isCommon }) => {
-    const frames = places.ofStack(stack);
-    if (isCommon && frames.find(({ origin }) => origin.kind !== "sdk")?.origin.kind !== "user") return [];
-    const frame =
-      frames.find(({ origin }) => origin.kind === "user") ?? frames.find(({ origin }) => origin.kind === "dependency");
-    return `${frame?.label ?? "A module"} reads ${what}`;
-  });
-  return [...new Set(found)];
 }
 
 /** Loads the app on Node, with none of this machine's settings, and describes it. */
@@ -51,15 +42,24 @@ export async function inspectApp(
     keepNames: true,
     banner: { js: REQUIRE_BANNER },
   });
-  const findings = await inScratchFolder(async (folder): Promise<Findings> => {
-    writeFileSync(join(folder, "bundle.mjs"), bundle.code);
-    const output = await runProgram(process.execPath, ["bundle.mjs"], folder, TIME_LIMIT);
-    const file = join(folder, "findings.json");
-    if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8"));
-    throw new UserError(`${shownPath(entry)} did not finish loading. ${output}`);
-  });
-
   const places = new SourcePlaces(bundle.map, projectOf(entry));
+  const load = (standIns: string[]): Promise<Findings> =>
+    inScratchFolder(async (folder) => {
+      writeFileSync(join(folder, "bundle.mjs"), bundle.code);
+      const output = await runProgram(process.execPath, ["bundle.mjs", ...standIns], folder, TIME_LIMIT);
+      const file = join(folder, "findings.json");
+      if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8"));
+      throw new UserError(`${shownPath(entry)} did not finish loading. ${output}`);
+    });
+  let findings = await load([]);
+  for (let retry = findings, standIns: string[] = []; retry.failure; ) {
+    const more = nextStandIns(retry, places);
+    if (more.length === 0 || standIns.length > MAX_STAND_INS) break;
+    standIns = [...standIns, ...more];
+    retry = await load(standIns);
+    if (!retry.failure) findings = retry;
+  }
+
   const loadTimeReads = loadTimeReadsOf(findings, places);
   const { failure, exported, description } = findings;
   if (exported === "nothing") throw noDefaultExport(shownPath(entry));
@@ -73,5 +73,6 @@ export async function inspectApp(
   }
   if (!description) throw new UserError(`The default export of ${shownPath(entry)} must be made by routes().`);
   const usesSidecar = bundle.files.some((file) => file.startsWith(sdkFile("sdk/sidecar") + sep));
-  return { ...description, usesSidecar, loadTimeReads };
+  const warnings = [...description.warnings, ...unsetVariableWarnings(findings, places)];
+  return { ...description, warnings, usesSidecar, loadTimeReads };
 }

@@ -1,88 +1,72 @@
-import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { transform } from "esbuild";
 import type { EngineName } from "../../engines/job.ts";
+import { type ComponentSettings, settingsFor } from "../project/settings.ts";
 import { messageOf } from "../terminal.ts";
 import { bundleWithoutZod } from "./bundle-options.ts";
-import { json, type Output } from "./esbuild.ts";
-import { findGlobals, whyMissing } from "./globals.ts";
-import { SourcePlaces } from "./places.ts";
-import { originOf, projectOf, sdkFile } from "./project.ts";
+import { json } from "./esbuild.ts";
+import { Mentions } from "./globals.ts";
+import { projectOf, sdkFile } from "./project.ts";
+import { localeIds } from "./web/data/locales.ts";
+import { type Fault, findFaults, unavailableImports } from "./web/faults.ts";
+import { webModules, withNeeds } from "./web/modules.ts";
+import { select } from "./web/selection.ts";
 import { isZodFile } from "./zod-plugin.ts";
 
 /** What an app needs of its engine. */
 export interface Needs {
-  globals: Set<string>;
+  /** The parts of the platform that it is given. */
+  supplied: string[];
+  /** Makes the generated modules that supply them. The first time, that takes seconds for each locale. */
+  webModules(): Record<string, string>;
   /** The files that have code in the bundle. */
   files: string[];
   usesZod: boolean;
-  /** The app turns schemas into JSON Schema itself. */
-  usesJsonSchema: boolean;
   callsOut: boolean;
-  awaitsAtTopLevel: boolean;
   /** What the user's own code needs and the engine lacks. */
   errors: string[];
   /** The same for dependencies, which often have code that never runs. */
   warnings: string[];
 }
 
-/** Zod's string formats that are checked with `URL`. Every string schema carries their code, used or not. */
-const ZOD_URL_FORMATS =
-  /\b(?:url|httpUrl|ipv6|cidrv6|fromJSONSchema)\b\s*\(|\{[^{}]*\b(?:url|httpUrl|ipv6|cidrv6)\b[^{}]*\}\s*from/;
-const UNICODE_PROPERTY = /\\[pP]\{\w+(?:=\w+)?\}|\.emoji\(/g;
+const FOLLOW_UP = "sdk/stream/after-response.js";
 
-function unicodePropertyUses(
-  bundle: Output,
-  project: string,
-): { place: ReturnType<SourcePlaces["at"]>; why: string }[] {
-  const places = new SourcePlaces(bundle.map, project);
-  return bundle.code.split("\n").flatMap((line, at) =>
-    [...line.matchAll(UNICODE_PROPERTY)].map(({ 0: text, index }) => ({
-      place: places.at(at + 1, index),
-      why: `${text.replace(/^\.(\w+)\(/, "$1()")} needs Unicode properties in regular expressions, which StarlingMonkey lacks; list the characters, or use --engine quickjs`,
-    })),
-  );
-}
+/** The files that a supplied part brings in, where the rest of the build looks for them. */
+const IMPLIED_FILES: Record<string, string> = {
+  fetch: "engines/wasi/exchange.js",
+  // A returned `Response` may be streamed.
+  Response: FOLLOW_UP,
+};
 
-function awaitsAtTopLevel({ code }: Output): Promise<boolean> {
-  return transform(code, { supported: { "top-level-await": false }, logLevel: "silent" }).then(
-    () => false,
-    () => true,
-  );
-}
-
-export async function analyse(entry: string, engine: EngineName): Promise<Needs> {
-  const project = projectOf(entry);
+export async function analyse(
+  entry: string,
+  engine: EngineName,
+  settings: Pick<ComponentSettings, "locales" | "globals"> = settingsFor(entry),
+): Promise<Needs> {
   const bundle = await bundleWithoutZod(engine, { main: `export { default } from ${json(entry)};` });
-  const uses = await findGlobals(bundle, project);
-  const globals = new Set(uses.map(({ name }) => name.split(".")[0] as string));
+  const mentions = await Mentions.of(bundle, projectOf(entry));
   const usesZod = bundle.imports.some(isZodFile);
-  const sources = bundle.files
-    .filter((file) => !file.includes("zod:") && originOf(file, project).kind !== "sdk")
-    .map((file) => readFileSync(file, "utf8"));
-  const mentions = (pattern: RegExp): boolean => usesZod && sources.some((source) => pattern.test(source));
-  if (mentions(ZOD_URL_FORMATS)) globals.add("URL");
-
-  const faults = uses.flatMap(({ name, place, isGuarded }) => {
-    const why = isGuarded ? undefined : whyMissing(name, engine);
-    return why ? [{ place, why }] : [];
-  });
-  if (engine === "starlingmonkey") faults.push(...unicodePropertyUses(bundle, project));
-  const messagesOf = (kind: string): string[] => [
-    ...new Set(
-      faults.filter(({ place }) => place.origin.kind === kind).map(({ place, why }) => `${place.label}: ${why}`),
-    ),
+  const locales = localeIds(settings.locales);
+  const { parts, properties } = select(mentions, bundle.files, usesZod, settings.globals);
+  // The code that sends a streamed response sets timers.
+  const supplied = withNeeds(bundle.files.includes(sdkFile(FOLLOW_UP)) ? [...parts, "timers"] : parts, engine);
+  const files = [
+    ...bundle.files,
+    ...supplied.flatMap((name) => (IMPLIED_FILES[name] ? sdkFile(IMPLIED_FILES[name]) : [])),
   ];
-  const callsOut = bundle.files.includes(sdkFile("engines/wasi/outbound.js"));
+
+  const faults = (await findFaults(mentions, files, engine, locales)).filter(
+    ({ place }) => place.origin.kind !== "sdk",
+  );
+  const isError = ({ place, isDoubtful }: Fault): boolean => place.origin.kind === "user" && !isDoubtful;
+  const describe = (some: Fault[]): string[] => [...new Set(some.map(({ place, why }) => `${place.label}: ${why}`))];
   return {
-    globals,
-    files: bundle.files,
+    supplied,
+    webModules: () => webModules(supplied, engine, { locales, properties }),
+    files,
     usesZod,
-    usesJsonSchema: mentions(/jsonSchema/i),
-    callsOut,
-    awaitsAtTopLevel: await awaitsAtTopLevel(bundle),
-    errors: messagesOf("user"),
-    warnings: messagesOf("dependency"),
+    callsOut: files.includes(sdkFile("engines/wasi/exchange.js")),
+    errors: describe(faults.filter(isError)),
+    warnings: [...describe(faults.filter((fault) => !isError(fault))), ...unavailableImports(mentions)],
   };
 }
 

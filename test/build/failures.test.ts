@@ -1,8 +1,6 @@
 import { expect, it } from "vitest";
 import { appWith, project } from "./project.ts";
 
-const QUICKJS = ["--engine", "quickjs"];
-
 it.each([
   ["a syntax error", appWith("const = 1;"), [], /src\/app\.ts:2:/],
   [
@@ -13,9 +11,13 @@ it.each([
   ],
   [
     "a Node module in a dependency",
-    { ...appWith('import "lib";'), "node_modules/lib/index.js": 'require("path");' },
+    {
+      ...appWith('import "lib";'),
+      "node_modules/lib/index.js": 'require("./net.js");',
+      "node_modules/lib/net.js": 'require("net");',
+    },
     [],
-    /"path" cannot work[\s\S]*node_modules\/lib\/index\.js:1/,
+    /"net" cannot work[\s\S]*src\/app\.ts\s+> node_modules\/lib\/index\.js\s+> node_modules\/lib\/net\.js\s+> net/,
   ],
   ["a throw while loading", appWith('throw new Error("early");'), [], /early\n\s+at src\/app\.ts:2/],
   [
@@ -26,25 +28,35 @@ it.each([
   ],
   ["no default export", { "src/app.ts": "export const app = 1;" }, [], /src\/app\.ts has no default export/],
   ["another default export", { "src/app.ts": "export default {};" }, [], /must be made by routes\(\)/],
-  ["Intl", appWith("", "new Intl.NumberFormat().format(1)"), [], /src\/app\.ts:3: Intl does not exist in a component/],
-  ["process.env", appWith("", "process.env.A"), [], /src\/app\.ts:3: process does not exist.*import \{ env \}/],
   [
-    "a Unicode property",
-    appWith("const name = z.string().regex(/^\\p{L}+$/u);", "name.parse('Zoë')"),
+    "a global that no component has",
+    appWith("", "new WebSocket('ws://a')"),
     [],
-    /src\/app\.ts:2: \\p\{L\} needs Unicode properties/,
+    /src\/app\.ts:3: WebSocket does not exist in a component/,
   ],
   [
-    "a global that QuickJS lacks",
-    appWith("", "structuredClone(1)"),
-    QUICKJS,
-    /src\/app\.ts:3: structuredClone does not exist on QuickJS; use the default engine/,
+    "a part of Intl that is not supplied",
+    appWith("", "new Intl.DisplayNames()"),
+    [],
+    /src\/app\.ts:3: Intl.DisplayNames does not exist/,
   ],
   [
-    "WebCrypto on QuickJS",
-    appWith("", 'await crypto.subtle.digest("SHA-1", new Uint8Array())'),
-    QUICKJS,
-    /crypto\.subtle does not exist on QuickJS/,
+    "an export that a Node module lacks",
+    appWith('import { createSign } from "node:crypto";', 'createSign("sha256")'),
+    [],
+    /src\/app\.ts:3: createSign of node:crypto is not supported/,
+  ],
+  [
+    "a Unicode property of strings",
+    appWith("", "/\\p{RGI_Emoji}/v.test('a')"),
+    [],
+    /src\/app\.ts:3: \\p\{RGI_Emoji\} is not supported/,
+  ],
+  [
+    "an unknown name in the globals setting",
+    { ...appWith(""), "package.json": '{ "mik": { "globals": ["fetsh"] } }' },
+    [],
+    /"fetsh", which the build cannot supply.*fetch/,
   ],
 ])("names %s", async (_what, files, flags, message) => {
   const { code, output } = await project(files).build(flags);

@@ -1,7 +1,8 @@
-import { verifyEs256, verifyRs256 } from "#crypto";
+import { ecdsaSubtle, rsaSubtle } from "#crypto";
 import { decodeBase64, encodeBase64Url } from "../../core/base64.ts";
 import { encodeUtf8 } from "../../core/utf8.ts";
 import { readSetting, type Setting } from "../../crypto/secret.ts";
+import type { Verifying } from "../../crypto/web.ts";
 import { readPemKeys } from "./pem.ts";
 
 /** The members of a JSON Web Key that are read. */
@@ -35,10 +36,15 @@ export interface JwtPublicKey {
   readonly "~verify": (message: string, signature: string, keyId: unknown) => Promise<boolean>;
 }
 
-const MIN_RSA_BYTES = 256;
-const MAX_RSA_BYTES = 1024;
+type Bytes = Uint8Array<ArrayBuffer>;
+type Key = Jwk & { spki?: Uint8Array };
 
-function parseKeys(source: string | Jwk | { keys: readonly Jwk[] }): readonly Jwk[] {
+const MIN_RSA_BITS = 2048;
+const MAX_RSA_BITS = 8192;
+const RS256 = { name: "RSASSA-PKCS1-v1_5", hash: "SHA-256" };
+const ES256 = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
+
+function parseKeys(source: string | Jwk | { keys: readonly Jwk[] }): readonly Key[] {
   if (typeof source !== "string") return source && "keys" in source ? source.keys : [source ?? {}];
   if (!source.trimStart().startsWith("{")) return readPemKeys(source);
   try {
@@ -52,7 +58,7 @@ function publicKey(
   algorithm: string,
   source: PublicKeySource,
   isOfKind: (key: Jwk) => boolean,
-  verify: (key: Jwk, message: Uint8Array, signature: Uint8Array) => Promise<boolean>,
+  verify: (key: Key, message: Uint8Array, signature: Uint8Array) => Promise<boolean>,
 ): JwtPublicKey {
   return {
     algorithm,
@@ -76,30 +82,35 @@ function publicKey(
   };
 }
 
-/** A JWK's number without leading zeros, which DER adds and WebCrypto refuses. */
-function readNumber(text = ""): Uint8Array {
-  const bytes = decodeBase64(text) ?? new Uint8Array(0);
-  return bytes[0] === 0 ? bytes.subarray(1) : bytes;
-}
-
-async function checkRsa(key: Jwk, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
-  const n = readNumber(key.n);
-  const e = readNumber(key.e);
-  if (n.length < MIN_RSA_BYTES || n.length > MAX_RSA_BYTES) {
-    throw new RangeError(`An RSA key needs ${MIN_RSA_BYTES * 8} to ${MAX_RSA_BYTES * 8} bits, not ${n.length * 8}`);
-  }
-  const exponent = e.reduce((sum, byte) => sum * 256 + byte, 0);
-  if (exponent < 3 || exponent % 2 !== 1) throw new RangeError("The RSA key's exponent is not valid");
-  const jwk = { kty: "RSA", n: encodeBase64Url(n), e: encodeBase64Url(e) } as const;
-  return signature.length === n.length && verifyRs256(jwk, message, signature);
-}
-
-async function checkEcdsa({ x = "", y = "" }: Jwk, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
+/** Of a JWK only `publicPart` is imported, so that its other members do not restrict it. */
+async function importKey(subtle: Verifying, algorithm: typeof RS256, { spki }: Key, publicPart: object, kind: string) {
   try {
-    return signature.length === 64 && (await verifyEs256({ kty: "EC", crv: "P-256", x, y }, message, signature));
+    return await (spki
+      ? subtle.importKey("spki", spki as Bytes, algorithm, false, ["verify"])
+      : subtle.importKey("jwk", publicPart, algorithm, false, ["verify"]));
   } catch (cause) {
-    throw new RangeError("The P-256 key is not valid", { cause });
+    throw new RangeError(spki ? "The PEM public key is damaged" : `The ${kind} key is not valid`, { cause });
   }
+}
+
+async function checkRsa(given: Key, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  const key = await importKey(rsaSubtle, RS256, given, { kty: "RSA", n: given.n, e: given.e }, "RSA");
+  const { modulusLength, publicExponent } = key.algorithm as unknown as {
+    modulusLength: number;
+    publicExponent: Uint8Array;
+  };
+  const bits = Math.ceil(modulusLength / 8) * 8;
+  if (bits < MIN_RSA_BITS || bits > MAX_RSA_BITS) {
+    throw new RangeError(`An RSA key needs ${MIN_RSA_BITS} to ${MAX_RSA_BITS} bits, not ${bits}`);
+  }
+  const exponent = publicExponent.reduce((sum, byte) => sum * 256 + byte, 0);
+  if (exponent < 3 || exponent % 2 !== 1) throw new RangeError("The RSA key's exponent is not valid");
+  return rsaSubtle.verify(RS256, key, signature as Bytes, message as Bytes);
+}
+
+async function checkEcdsa(given: Key, message: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  const key = await importKey(ecdsaSubtle, ES256, given, { kty: "EC", crv: "P-256", x: given.x, y: given.y }, "P-256");
+  return ecdsaSubtle.verify(ES256, key, signature as Bytes, message as Bytes);
 }
 
 /** Takes tokens signed with RS256 by one of these keys. */

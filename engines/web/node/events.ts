@@ -1,0 +1,12 @@
+export {
+  addAbortListener,
+  captureRejectionSymbol,
+  default,
+  EventEmitter,
+  errorMonitor,
+  getEventListeners,
+  getMaxListeners,
+  on,
+  once,
+  setMaxListeners,
+} from "unenv/node/events";

@@ -1,0 +1,23 @@
+export function setTimeout<Value>(
+  delay?: number,
+  value?: Value,
+  { signal }: { signal?: AbortSignal } = {},
+): Promise<Value | undefined> {
+  return new Promise((resolve, reject) => {
+    function abort(): void {
+      clearTimeout(timer);
+      const error = new Error("The operation was aborted", { cause: signal?.reason });
+      reject(Object.assign(error, { name: "AbortError", code: "ABORT_ERR" }));
+    }
+    const timer = globalThis.setTimeout(() => {
+      signal?.removeEventListener("abort", abort);
+      resolve(value);
+    }, delay);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener("abort", abort);
+  });
+}
+
+export function setImmediate<Value>(value?: Value): Promise<Value | undefined> {
+  return new Promise((resolve) => globalThis.setImmediate(resolve, value));
+}
