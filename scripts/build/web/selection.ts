@@ -15,7 +15,8 @@ const PROPERTY = /\\[pP]\{([\w=]+)\}/;
 const COMMON_PROPERTIES = words("L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P S Sc Sm Z Zs C Cc Cf");
 const URL_PATTERN_PROPERTIES = ["ID_Start", "ID_Continue"];
 
-const isOutsideSdk = ({ place }: Mention): boolean => place.origin.kind !== "sdk";
+/** All that the first pass has of Zod is a list of every name that it exports. */
+const isOutsideSdk = ({ place }: Mention): boolean => place.origin.kind !== "sdk" && place.label !== "zod";
 const lastWord = (path: string): string => path.slice(path.lastIndexOf(".") + 1);
 
 /**
