@@ -1,1 +1,0 @@
-export * from "../../engines/web/crypto/sdk/quickjs.ts";
