@@ -85,6 +85,9 @@ function correctString(schema: ZodSchema, json: JsonSchema): void {
   const isStock = check?.format !== "regex" && STANDARD_FORMATS.test(`${json.format}`);
   // JSON Schema has no flags, so without its `i` a pattern would refuse good values.
   if (check && (isStock || check.pattern?.ignoreCase)) delete json.pattern;
+  // The regular expressions of many other languages have no `\0`.
+  if (typeof json.pattern === "string")
+    json.pattern = json.pattern.replace(/\\(?:0\d?|.)/g, (escaped) => (escaped === "\\0" ? "\\x00" : escaped));
   if (PATTERN_FORMATS.test(`${json.format}`)) delete json.format;
 }
 

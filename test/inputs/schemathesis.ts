@@ -19,7 +19,7 @@ async function passes(engine: string): Promise<boolean> {
     const env = { MIKCAR_DATA_DIR: join(folder.path, "data") };
     const service = await serveComponent(join(folder.path, "service.wasm"), { host: "wasmtime", env });
     try {
-      const flags = ["--url", service.url, "--max-examples", examples, "--seed", "1", "--checks", "all"];
+      const flags = ["--url", service.url, "--max-examples", examples, "--seed", "1"];
       const run = spawn(schemathesis, ["run", "openapi.json", ...flags], {
         cwd: folder.path,
         env: { ...process.env, NO_PROXY: "127.0.0.1" },

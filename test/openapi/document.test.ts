@@ -254,6 +254,7 @@ describe("schemas", () => {
     ],
     ["a bigint literal", z.literal(5n), { type: "string", enum: ["5"] }],
     ["a pattern with a flag", z.string().regex(/^a$/i), { type: "string" }],
+    ["a NUL in a pattern", z.string().regex(/^[^\0]\\0$/), { type: "string", pattern: "^[^\\x00]\\\\0$" }],
     ["a prefix", z.string().startsWith("a"), { type: "string", pattern: "^a.*" }],
     ["a frozen value", z.string().readonly(), { type: "string" }],
     [
