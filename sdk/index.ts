@@ -54,6 +54,7 @@ export type {
   RequestContext,
   RouteSpec,
 } from "./router/types.ts";
+export type { WebApp } from "./router/web-handler.ts";
 export { afterResponse } from "./stream/after-response.ts";
 export type { StreamSource } from "./stream/producer.ts";
 export { type ReceivedEvent, readEvents, readLines } from "./stream/read.ts";

@@ -89,18 +89,24 @@ class Producer<Item> implements ChunkReader {
     this.#isCancelled = true;
     this.#waiting = undefined;
     clearTimeout(this.#timer);
-    if (!this.#isExhausted) await this.#steps?.return?.();
-    // A generator that was interrupted may have thrown something else on its way out.
-    await undefined;
+    try {
+      if (!this.#isExhausted) await this.#steps?.return?.();
+    } catch (error) {
+      this.#failure = { error };
+    }
+    // A generator that was interrupted may also have thrown something else on its way out.
     if (this.#failure && !isInterruption(this.#failure.error)) throw this.#failure.error;
   }
 
   async #pull(): Promise<void> {
     this.#isPulling = true;
+    let isAsking = false;
     try {
       this.#steps ??= this.#start();
       for (let began = Date.now(), last = began; this.#waiting; ) {
+        isAsking = true;
         const step = await this.#steps.next();
+        isAsking = false;
         if (step.done) {
           this.#isExhausted = true;
           break;
@@ -114,6 +120,8 @@ class Producer<Item> implements ChunkReader {
         if (this.#waiting) this.#timer ??= setTimeout(() => this.#deliver(), 0);
       }
     } catch (error) {
+      // A source that has thrown is over, and would only throw again if it were cancelled.
+      this.#isExhausted ||= isAsking;
       this.#failure = { error };
     }
     this.#isPulling = false;

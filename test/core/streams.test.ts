@@ -1,4 +1,5 @@
 // The parts of streaming that need no component. The HTTP suite has the rest.
+import { setImmediate } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { afterResponse, ensure, ok, readEvents, readLines, routes, sse, stream, text, time, z } from "mik-sdk";
 import { compress } from "mik-sdk/middleware";
@@ -88,6 +89,30 @@ it("cancels a ReadableStream that is hung up on, replaced or asked for with HEAD
   await (await client.request("/unread")).body.cancel();
   await client.settled();
   expect(cancelled).toEqual(["aborted", "replaced", "head", "unread"]);
+});
+
+it("logs a source's failure once, and a failure of its clean-up too", async () => {
+  const lines = [];
+  async function* badCleanUp() {
+    try {
+      yield "a";
+      await time.sleep(600_000);
+    } finally {
+      await Promise.reject(new Error("in finally"));
+    }
+  }
+  const app = routes()
+    .get("/errored", () => stream(new ReadableStream({ pull: (to) => to.error(new Error("broken")) })))
+    .get("/clean-up", () => stream(badCleanUp()));
+  const client = testClient(app, { onLog: (line) => lines.push(JSON.parse(line).msg) });
+  await expect((await client.request("/errored")).text()).rejects.toThrow();
+  const reader = (await client.request("/clean-up")).body.getReader();
+  await reader.read();
+  reader.read();
+  await setImmediate();
+  await reader.cancel();
+  await client.settled();
+  expect(lines).toEqual(["A streamed response was cut off: broken", "A stream's clean-up failed: in finally"]);
 });
 
 it("lets a test wait for later work, which runs in order after the response", async () => {

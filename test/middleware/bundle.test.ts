@@ -35,6 +35,18 @@ describe.each(["starlingmonkey", "quickjs"])("a bundle for %s", (engine) => {
     expect(files + (await bundle("routes, setCookie", "mik-sdk")).files).not.toMatch(/sdk\/crypto|@noble/);
   });
 
+  it("has no code for streams, ranges or compression unless it uses them", async () => {
+    const plain = await bundle("routes, ok, text", "mik-sdk");
+    expect(plain.files).not.toMatch(/sdk\/stream|core\/range|pako/);
+    expect((await bundle("kv, db", "mik-sdk/sidecar")).files).not.toMatch(/sdk\/stream|streamed-response|pako/);
+    // This file is what makes a build choose the streaming bridge.
+    const whole =
+      (await bundle("compress, etag", "mik-sdk/middleware")).files + (await bundle("fetch", "mik-sdk")).files;
+    expect(whole).not.toContain("after-response");
+    for (const name of ["stream", "sse", "afterResponse"])
+      expect((await bundle(name, "mik-sdk")).files).toContain("sdk/stream/after-response.js");
+  });
+
   it("has the viewer for docs but not for linkedDocs, and Zod for neither", async () => {
     const [embedded, linked] = await Promise.all(["docs", "linkedDocs"].map((name) => bundle(name, "mik-sdk/openapi")));
     expect(embedded.code).toContain("MIK_DOCS_VIEWER");

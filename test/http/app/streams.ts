@@ -71,6 +71,14 @@ export const streams = routes()
   )
   .get("/mixed", () => stream(["a", "", new Uint8Array([98]), "\ud83d", "\ude00", new Uint8Array(0), "c"]))
   .get("/blocks", ({ req }) => stream(blocks(Number(req.query("count")), req.query("id"))))
+  .get("/web", ({ req }) =>
+    stream(
+      new ReadableStream({
+        start: (controller) => controller.enqueue("first;"),
+        cancel: () => log.info(`cancelled ${req.query("id")}`),
+      }),
+    ),
+  )
   .get("/reused", () => reused)
   .get("/started", ({ req }) =>
     stream(function* () {

@@ -79,6 +79,14 @@ export function streamCases(service: Service, target: TargetName) {
     expect(service.log()).not.toContain(`overslept ${id}`);
   });
 
+  it("sends a ReadableStream, and cancels it when the client hangs up", async () => {
+    const id = randomUUID();
+    const body = await open(`/web?id=${id}`);
+    await body.until("first;");
+    await body.hangUp();
+    await logged(service, `cancelled ${id}`);
+  });
+
   it("runs timers beside a producer that never waits", async () => {
     expect(await (await get("/until-timer")).text()).toMatch(/^a+time$/);
   });
