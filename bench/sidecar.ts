@@ -1,6 +1,8 @@
 // The sidecar beside a bare node:http + pg server, and its memory while a 1 GB object passes through.
-// Needs Linux, and wrk and Postgres as the tests do. BENCH_SECONDS sets the length of a round.
+// Needs Linux, and wrk and Postgres as the tests do. BENCH_SECONDS sets the length of a round, BENCH_BASELINE adds
+// the sidecar of another checkout, and BENCH_SCENARIOS picks "reads" or "object".
 import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, request } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
@@ -9,11 +11,14 @@ import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { freshPostgres } from "../test/support/databases.ts";
 import { freePort, type Running, root, start, tempDir, waitFor } from "../test/support/process.ts";
-import { median, memoryOf, runWrk } from "./load.ts";
+import { median, memoryOf, microsUsedBy, runWrk } from "./load.ts";
+import { printTable } from "./measure.ts";
+import { mikcarOf } from "./mikcar.ts";
+import { chosen, ROUNDS, SECONDS } from "./settings.ts";
 
 const ROWS = 10_000;
-const ROUNDS = 5;
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
+/** V8 has compiled the hot code only after some tens of thousands. */
+const WARM_UP_REQUESTS = 50_000;
 const CONNECTIONS = 16;
 const TOKEN = "bench-token";
 const READ = "SELECT id, name, email, active, created_at FROM users WHERE id = $1";
@@ -52,53 +57,97 @@ async function serve(args: string[], env: Record<string, string>, probe: string)
   return { url, pid: server.pid };
 }
 
-const serveSidecar = (flag: string, env: Record<string, string>) =>
-  serve([join(root, "lib/mikcar/cli.js"), flag], { ...env, SIDECAR_TOKEN: TOKEN }, "/ready");
+const serveSidecar = (flag: string, env: Record<string, string>, checkout = root) =>
+  serve([mikcarOf(checkout), flag], { ...env, SIDECAR_TOKEN: TOKEN }, "/ready");
 
-async function seededSidecar(DATABASE_URL: string): Promise<string> {
-  const { url } = await serveSidecar("--sql", { DATABASE_URL });
-  const response = await fetch(`${url}/sql/batch`, {
+async function callSql(url: string, path: string, body: object): Promise<{ rows: { pid: number }[] }> {
+  const response = await fetch(`${url}/sql/${path}`, {
     method: "POST",
     headers: { authorization: `Bearer ${TOKEN}`, "content-type": "application/json" },
-    body: JSON.stringify({ statements: [{ sql: SCHEMA }, { sql: SEED }] }),
+    body: JSON.stringify(body),
   });
   if (!response.ok) throw new Error(await response.text());
-  return url;
+  return (await response.json()) as never;
 }
 
-/** Gives a function that loads `url` for some seconds. `format` holds the arguments of `wrk.format`, using `id`. */
-function loader(url: string, format: string): (seconds: number) => Promise<number> {
+const seed = (url: string) => callSql(url, "batch", { statements: [{ sql: SCHEMA }, { sql: SEED }] });
+
+interface Contender {
+  name: string;
+  url: string;
+  pid: number;
+  /** The arguments of `wrk.format`, using `id`. */
+  format: string;
+  databasePids(): Promise<number[]>;
+}
+
+/** The rate, and the processor time that a request takes in the server and in the database. */
+async function measure({ url, pid, format, databasePids }: Contender, seconds: number) {
   const script = `local all, at = {}, 0
      function init() for id = 1, ${ROWS} do all[id] = wrk.format(${format}) end end
      function request() at = (at + 7919) % ${ROWS}; return all[at + 1] end`;
-  return async (seconds) => (await runWrk(url, { seconds, connections: CONNECTIONS, script })).rate;
+  const before = new Map([pid, ...(await databasePids())].map((one) => [one, microsUsedBy(one)]));
+  const { rate, requests } = await runWrk(url, { seconds, connections: CONNECTIONS, script });
+  const used = (pids: number[]) =>
+    pids.reduce((sum, one) => sum + microsUsedBy(one) - (before.get(one) ?? 0), 0) / requests;
+  return { rate, requests, server: used([pid]), database: used(await databasePids()) };
 }
+
+const childrenOf = (pid: number): number[] =>
+  (readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").match(/\d+/g) ?? []).map(Number);
 
 async function primaryKeyReads(databaseUrl: string): Promise<void> {
   const query = `"POST", "/sql/query", { Authorization = "Bearer ${TOKEN}", ["Content-Type"] = "application/json" },
     '{"typed":true,"sql":"${READ}","params":[' .. id .. ']}'`;
-  const onPostgres = await seededSidecar(databaseUrl);
-  const bareArgs = [...process.execArgv, fileURLToPath(import.meta.url), "--bare"];
-  const bare = await serve(bareArgs, { DATABASE_URL: databaseUrl }, "/users/1");
-  const contenders = [
-    { name: "node:http + pg", load: loader(bare.url, `"GET", "/users/" .. id`) },
-    { name: "mikcar, Postgres", load: loader(onPostgres, query) },
-    { name: "mikcar, SQLite", load: loader(await seededSidecar(`sqlite://${join(scratch(), "sql.db")}`), query) },
-  ].map((contender) => ({ ...contender, rates: [] as number[] }));
+  const admin = await serveSidecar("--sql", { DATABASE_URL: databaseUrl });
+  await seed(admin.url);
+  const named = (name: string) => ({ DATABASE_URL: `${databaseUrl}?application_name=${name}` });
+  const backendsOf = (name: string) => async () => {
+    const sql = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = $1";
+    const { rows } = await callSql(admin.url, "query", { sql, params: [name] });
+    return rows.map(({ pid }) => pid).filter((pid) => existsSync(`/proc/${pid}`));
+  };
+  const bare = await serve([...process.execArgv, fileURLToPath(import.meta.url), "--bare"], named("bare"), "/users/1");
+  const contenders: Contender[] = [
+    { name: "node:http + pg", ...bare, format: `"GET", "/users/" .. id`, databasePids: backendsOf("bare") },
+  ];
+  for (const [name, checkout] of Object.entries({ mikcar: root, baseline: process.env.BENCH_BASELINE })) {
+    if (!checkout) continue;
+    const onPostgres = await serveSidecar("--sql", named(name), checkout);
+    const onSqlite = await serveSidecar("--sql", { DATABASE_URL: `sqlite://${join(scratch(), "sql.db")}` }, checkout);
+    await seed(onSqlite.url);
+    contenders.push(
+      { name: `${name}, Postgres`, ...onPostgres, format: query, databasePids: backendsOf(name) },
+      { name: `${name}, SQLite`, ...onSqlite, format: query, databasePids: async () => childrenOf(onSqlite.pid) },
+    );
+  }
 
-  for (const { load } of contenders) await load(2);
+  for (const contender of contenders) {
+    for (let sent = 0; sent < WARM_UP_REQUESTS; ) sent += (await measure(contender, 2)).requests;
+  }
+  const rounds = contenders.map(() => [] as Awaited<ReturnType<typeof measure>>[]);
   // In turns, so that a noisy spell falls on all alike.
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { load, rates } of contenders) rates.push(await load(SECONDS));
+    for (const [at, contender] of contenders.entries()) rounds[at]?.push(await measure(contender, SECONDS));
   }
-  const peer = contenders[0]?.rates ?? [];
-  console.log(`Primary-key read: median of ${ROUNDS} rounds of ${SECONDS} s, ${CONNECTIONS} connections. Target: 0.80`);
-  console.table(
-    contenders.map(({ name, rates }) => {
-      const ratios = rates.map((rate, round) => rate / (peer[round] as number));
-      const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-      return { server: name, "requests/s": Math.round(median(rates)), ratio: median(ratios).toFixed(2), range };
-    }),
+  const medians = rounds.map((results) => {
+    const [rate = 0, server = 0, database = 0] = (["rate", "server", "database"] as const).map((figure) =>
+      median(results.map((result) => result[figure])),
+    );
+    return { rate, server, database };
+  });
+  const [peer] = medians as [(typeof medians)[number]];
+  printTable(
+    `A read by primary key: medians of ${ROUNDS} rounds of ${SECONDS} s, ${CONNECTIONS} connections`,
+    ["", "requests/s", "times the peer", "server µs", "database µs", "times the peer, by processor time"],
+    medians.map(({ rate, server, database }, at) => [
+      contenders[at]?.name ?? "",
+      rate.toFixed(0),
+      rate / peer.rate,
+      server.toFixed(0),
+      database.toFixed(0),
+      (peer.server + peer.database) / (server + database),
+    ]),
   );
 }
 
@@ -124,28 +173,24 @@ async function largeObject(): Promise<void> {
     },
   };
 
-  const table: object[] = [{ step: "idle", "peak MB": Math.round(peakMemory()) }];
+  const table = [["idle", peakMemory().toFixed(0), ""]];
   for (const [step, work] of Object.entries(steps)) {
     const began = performance.now();
     await work();
-    const speed = Math.round(size / MB / ((performance.now() - began) / 1000));
-    table.push({
-      step,
-      "peak MB": Math.round(peakMemory()),
-      "of target": (peakMemory() / 200).toFixed(2),
-      "MB/s": speed,
-    });
+    table.push([step, peakMemory().toFixed(0), (size / MB / ((performance.now() - began) / 1000)).toFixed(0)]);
   }
-  console.log("A 1 GB object on the directory backend: the sidecar's peak resident memory. Target: under 200 MB");
-  console.table(table);
+  printTable("A 1 GB object on the directory backend", ["", "the sidecar's peak MB", "MB/s"], table);
 }
 
 if (process.argv[2] === "--bare") serveBare(process.env.DATABASE_URL as string, Number(process.env.PORT));
 else {
   const database = await freshPostgres();
   try {
-    await primaryKeyReads(database.url);
-    await largeObject();
+    const scenarios = [
+      { id: "reads", run: () => primaryKeyReads(database.url) },
+      { id: "object", run: largeObject },
+    ];
+    for (const { run } of chosen("BENCH_SCENARIOS", scenarios)) await run();
   } finally {
     await Promise.all(running.map((server) => server.stop()));
     for (const folder of scratchFolders) folder.remove();

@@ -1,6 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { type AccessPolicy, createGate } from "./access.ts";
-import { ConnectionReuse } from "./connection-reuse.ts";
 import { ServiceError } from "./errors.ts";
 import type { Logger } from "./log.ts";
 import { discard, errorReply, send } from "./reply.ts";
@@ -46,7 +45,6 @@ export function createExchange(options: ExchangeOptions): Exchange {
   const { log, stopping, recordSpan } = options;
   const admit = createGate(options.access);
   const findRoute = createRouter(options.services);
-  const reuse = new ConnectionReuse();
   const logsRequests = log.enabled("debug");
 
   return async (message, response) => {
@@ -68,7 +66,7 @@ export function createExchange(options: ExchangeOptions): Exchange {
       const headers: OutgoingHttpHeaders = { "x-trace-id": trace.id, "x-content-type-options": "nosniff" };
       if (trace.parent) headers.traceparent = trace.parent.header;
       if (origin) Object.assign(headers, { "access-control-allow-origin": origin, vary: "origin" });
-      if (stopping.aborted || reuse.shouldClose(message)) headers.connection = "close";
+      if (stopping.aborted) headers.connection = "close";
       send(response, reply, headers, logFailure);
       if (!message.complete) dropUnreadBody(message);
     };

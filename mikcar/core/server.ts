@@ -1,6 +1,8 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { isLoopback } from "./access.ts";
+import { createPortSaver } from "./client-ports.ts";
 import { ConfigError, messageOf } from "./errors.ts";
 import type { Exchange } from "./exchange.ts";
 
@@ -21,7 +23,10 @@ export async function listen(exchange: Exchange, host: string, port: number): Pr
   const finished = () => {
     if (--running === 0) onIdle?.();
   };
+  // On loopback, Linux takes a port out of TIME_WAIT when it needs one.
+  const savePort = createPortSaver((address) => !isLoopback(address));
   const onRequest = (message: IncomingMessage, response: ServerResponse) => {
+    savePort(message, response);
     running++;
     exchange(message, response).then(finished);
   };

@@ -1,8 +1,6 @@
-import { Agent, request } from "node:http";
 import { db } from "mik-sdk/sidecar";
 import { sql } from "mik-sdk/sql";
 import { describe, expect, test } from "vitest";
-import { waitFor } from "../support/process.ts";
 import { freshUrl, inHandler, sqlSidecar } from "./db-support.ts";
 import { durable, failure, mysql, postgres, sqlite } from "./sql-support.ts";
 
@@ -140,25 +138,4 @@ describe("/sql/multi", () => {
     const { results } = (await post("multi", { calls: [null, { route: "script", body: {} }] })).body;
     expect(results.map(({ failure }) => failure.code)).toEqual(["INVALID_BODY", "INVALID_BODY"]);
   });
-});
-
-test("the sidecar closes first for a client that never reuses a connection, and stops when it does", async () => {
-  const { url } = await sqlSidecar("memory://");
-  const ask = (agent: Agent) =>
-    new Promise((resolve, reject) => {
-      const asking = request(`${url}/health`, { agent }, (response) =>
-        response.resume().on("end", () => resolve(response.headers.connection)),
-      );
-      asking.on("error", reject).end();
-    });
-  const askOnce = () => {
-    const agent = new Agent({ keepAlive: true });
-    return ask(agent).finally(() => agent.destroy());
-  };
-  expect(await askOnce()).toBe("keep-alive");
-  await waitFor("the sidecar to close first", async () => (await askOnce()) === "close");
-  const pool = new Agent({ keepAlive: true });
-  await waitFor("a connection to stay open", async () => (await ask(pool)) === "keep-alive");
-  expect([await ask(pool), await ask(pool), await askOnce()]).toEqual(Array(3).fill("keep-alive"));
-  pool.destroy();
 });
