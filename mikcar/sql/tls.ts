@@ -61,8 +61,11 @@ function readPem(name: string, path: string): string {
   }
 }
 
-/** Reads the options for which `isTlsOption` holds. One that cannot be honoured stops start-up. */
-export function readTlsSettings(options: Iterable<readonly [string, string]>): TlsSettings {
+/**
+ * Reads the options for which `isTlsOption` holds. One that cannot be honoured stops start-up. `withFiles` is the mode
+ * of a URL that names a file and no mode.
+ */
+export function readTlsSettings(options: Iterable<readonly [string, string]>, withFiles: TlsMode): TlsSettings {
   const modes: TlsMode[] = [];
   const context: TlsSettings["context"] = {};
   for (const [name, value] of options) {
@@ -85,7 +88,7 @@ export function readTlsSettings(options: Iterable<readonly [string, string]>): T
   if (modes.includes("disable") && given !== "disable") {
     throw new ConfigError("DATABASE_URL has one option that turns TLS on and one that turns it off");
   }
-  let mode = given ?? (Object.keys(context).length > 0 ? "verify-full" : "disable");
+  let mode = given ?? (Object.keys(context).length > 0 ? withFiles : "disable");
   // An authority or a revocation list that is named must be checked against.
   if ((mode === "require" || mode === "prefer") && (context.ca || context.crl)) mode = "verify-ca";
   // Anyone can get a certificate from a public authority, so there the name is all that counts.

@@ -43,11 +43,7 @@ function resultFrom(answer: WireResult): DriverResult {
     if (kind === "time") timeColumns.push(index);
     else if (kind === "float") convertColumn(rows, index, Number);
   });
-  // Drizzle tells bytes from other values by this class, where the runtime has it.
-  const { Buffer } = globalThis as Partial<typeof globalThis>;
-  if (Buffer)
-    for (const index of answer.binary ?? [])
-      convertColumn(rows, +index, (value: unknown) => (value instanceof Uint8Array ? Buffer.from(value) : value));
+  for (const index of answer.binary ?? []) convertColumn(rows, +index, (bytes: Uint8Array) => Buffer.from(bytes));
   const { columns, rows_affected: rowsAffected, rows_changed: rowsChanged, last_insert_id: insertId } = answer;
   return { columns, rows, timeColumns, rowsAffected, rowsChanged, insertId };
 }

@@ -17,7 +17,10 @@ export function addressOf(url: string): Address {
   }
   const { hostname, port, username, password, pathname, searchParams } = new URL(url);
   return {
-    ...readTlsSettings([...searchParams].filter(([name]) => isTlsOption(name))),
+    ...readTlsSettings(
+      [...searchParams].filter(([name]) => isTlsOption(name)),
+      "verify-ca",
+    ),
     options: {
       host: hostname.replace(/^\[|\]$/g, ""),
       port: Number(port || 3306),

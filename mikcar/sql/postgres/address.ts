@@ -73,7 +73,7 @@ export function addressOf(url: string, pg: typeof import("pg")): Address {
   if (tlsOptions.length === 0 && (channelBinding === "require" || sslnegotiation === "direct")) {
     tlsOptions.push(["sslmode", "verify-full"]);
   }
-  const { mode, context } = readTlsSettings(tlsOptions);
+  const { mode, context } = readTlsSettings(tlsOptions, "verify-full");
   const anyName = mode === "verify-full" ? {} : { checkServerIdentity: () => undefined };
   const others = new URLSearchParams([...options].filter(([name]) => !isTlsOption(name)));
 

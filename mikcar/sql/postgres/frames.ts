@@ -6,6 +6,7 @@ export interface Frame {
   before: Buffer;
   /** How many commands come before the statement. */
   leading: number;
+  /** The statement's Execute, the commands that follow it, and the Sync. */
   after: Buffer;
   /** How many commands, the statement included, must complete for its work to stand. */
   essential: number;
@@ -33,12 +34,14 @@ function message(type: string, body: string): Buffer {
   return bytes;
 }
 
+const EXECUTE = message("E", "\0\0\0\0\0");
+
 /** Parse, Bind and Execute with no parameters. These bytes never change, so they are made once. */
 function encode(commands: readonly Command[]): Buffer {
   const messages = commands.flatMap((command) => [
     ...(typeof command === "string" ? [message("P", `\0${command}\0\0\0`)] : []),
     message("B", `\0${typeof command === "string" ? "" : command.prepared}\0\0\0\0\0\0\0`),
-    message("E", "\0\0\0\0\0"),
+    EXECUTE,
   ]);
   return Buffer.concat(messages);
 }
@@ -47,7 +50,7 @@ function frame(before: readonly Command[], commit: readonly Command[], reset: re
   return {
     before: encode(before),
     leading: before.length,
-    after: encode([...commit, ...reset]),
+    after: Buffer.concat([EXECUTE, encode([...commit, ...reset]), message("S", "")]),
     essential: before.length + 1 + commit.length,
     resets: reset.length > 0,
   };
@@ -92,7 +95,9 @@ export interface Identity {
  * objects or a statement that SQL prepared. Those are rare, so it is cheaper to look for them than to clear them.
  */
 export function resetCommands(settings: Settings, { sessionUser, currentUser }: Identity): string[] {
-  const calls = Object.entries(settings).map(([name, value]) => `, pg_catalog.set_config('${name}', ${literal(value)}, false)`);
+  const calls = Object.entries(settings).map(
+    ([name, value]) => `, pg_catalog.set_config('${name}', ${literal(value)}, false)`,
+  );
   const check = `SELECT WHERE pg_catalog.concat(pg_catalog.pg_advisory_unlock_all()${calls.join("")}) IS NULL
     OR session_user <> ${literal(sessionUser)} OR current_user <> ${literal(currentUser)}
     OR pg_catalog.pg_my_temp_schema() <> 0 OR EXISTS (SELECT FROM pg_catalog.pg_prepared_statement() WHERE from_sql)`;

@@ -42,7 +42,6 @@ interface Sender extends Pick<Connection, "stream"> {
   bind(message: { statement?: string | undefined; values?: Values | undefined }): void;
   close(message: { type: "S"; name: string }): void;
   describe(message: { type: "S" | "P" }): void;
-  execute(): void;
   sync(): void;
   sendCopyFromChunk(chunk: Buffer): void;
   endCopyFrom(): void;
@@ -195,9 +194,7 @@ export class Wire {
       if (text !== undefined) sender.parse({ name, text, types });
       sender.bind({ statement: name, values });
       if (text !== undefined) sender.describe({ type: "P" });
-      sender.execute();
-      if (frame.after.length > 0) sender.stream.write(frame.after);
-      sender.sync();
+      sender.stream.write(frame.after);
     };
     return this.#exchange(send, frame, limit);
   }
