@@ -1,12 +1,22 @@
+import type { EngineName } from "../../engines/job.ts";
 import { bundleWithoutZod, componentBundleOptions } from "./bundle-options.ts";
 import { type BridgePlan, type BundlePlan, bridgeMain, main, prelude } from "./entry-modules.ts";
 import { generatedModules, json, runEsbuild } from "./esbuild.ts";
 import { withInlineMap } from "./globals.ts";
+import { withoutSdkNames } from "./keep-names.ts";
 import { SourcePlaces } from "./places.ts";
 import { projectOf } from "./project.ts";
 import { measureBundle } from "./sizes.ts";
 
 const MINIFY = { minifySyntax: true, minifyWhitespace: true, lineLimit: 1000 };
+
+/** The syntax that esbuild has to rewrite for each engine. */
+const SYNTAX: Record<EngineName, Record<string, false>> = {
+  // As a literal, a pattern that it cannot read would stop the whole bundle from parsing.
+  starlingmonkey: { "regexp-unicode-property-escapes": false },
+  // When a loop's body throws, it does not wait for the iterator's clean-up.
+  quickjs: { "for-await": false },
+};
 
 interface HandlerBundle {
   source: string;
@@ -19,14 +29,17 @@ interface HandlerBundle {
 export async function bundleHandler(plan: BundlePlan): Promise<HandlerBundle> {
   const { engine, needs } = plan;
   const modules = { main: main(plan), prelude: prelude(plan), ...needs.webModules() };
-  const first = await bundleWithoutZod(engine, modules, plan.define);
+  const first = await bundleWithoutZod(engine, modules, plan.define, { keepNames: true });
   const second = await runEsbuild({
     ...componentBundleOptions(engine),
     ...MINIFY,
     // Without an export, esbuild would take a bundle that mentions `module` for CommonJS.
-    stdin: { contents: withInlineMap({ ...first, code: `${first.code}export {};` }), resolveDir: process.cwd() },
-    // As a literal, a pattern that StarlingMonkey cannot read would stop the whole bundle from parsing.
-    supported: engine === "quickjs" ? {} : { "regexp-unicode-property-escapes": false },
+    stdin: {
+      contents: withInlineMap({ ...first, code: `${withoutSdkNames(first.code)}export {};` }),
+      resolveDir: process.cwd(),
+    },
+    // StarlingMonkey traps on `import.meta`, and QuickJS runs the bundle as a function. It becomes an empty object.
+    supported: { "import-meta": false, ...SYNTAX[engine] },
   });
   const places = new SourcePlaces(second.map, projectOf(plan.entry));
   return {

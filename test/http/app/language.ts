@@ -63,6 +63,9 @@ const PROGRAMS: Record<string, (note: Note) => unknown> = {
       }
     }
     for await (const value of source("break")) if (value) break;
+    await (async () => {
+      for await (const value of source("throw")) throw value;
+    })().catch(note);
     async function* outer() {
       yield* source("delegate");
     }
@@ -125,7 +128,14 @@ const PROGRAMS: Record<string, (note: Note) => unknown> = {
         return #x in value && value.#x;
       }
     }
-    note([named.name, named.length, named.bind(null).name, Point.has(new Point()), Point.has({})]);
+    note([named.name, named.length, named.bind(null).name, Point.name, Point.has(new Point()), Point.has({})]);
+    // A bundler gives these two other names.
+    class Registry {
+      static shared = new Registry();
+      size = 0;
+    }
+    const routes = () => 1;
+    note([Registry.shared.constructor.name, routes.name, typeof import.meta]);
     note([/return first ?\+ ?second/.test(`${named}`), /^class/.test(`${Point}`)]);
   },
   text: (note) => {
@@ -134,7 +144,7 @@ const PROGRAMS: Record<string, (note: Note) => unknown> = {
     note([text.padStart(20, "é"), text.at(-3), "a-b-c".replaceAll("-", "$&$'"), "\u00a0\ufeff a\n".trim()]);
     note([encodeURIComponent("é😀'"), outcome(() => encodeURIComponent(text)), ["é", "z", "Z", "😀", "\uffff"].sort()]);
     note([..."a1b22".matchAll(/(?<=[a-z])(?<digits>\d+)/dg)].map(({ groups, indices }) => [groups, indices?.[1]]));
-    note([/^.$/su.test("😀"), "a,b;c".split(/([,;])/), btoa("\xff\0"), atob(" YQ ")]);
+    note([/^.$/su.test("😀"), /é/iu.test("É"), "a,b;c".split(/([,;])/), btoa("\xff\0"), atob(" YQ ")]);
   },
   numbers: (note) => {
     note([0.1 + 0.2, 1e21, 1e-7, 2 ** 53 + 2, 5e-324, 123456789.12345678].map(String));
