@@ -11,8 +11,6 @@ export interface ComponentJob {
   tuning: readonly TuningName[];
   /** Whose version of `wasi:config/store` to import, if `world` has it. */
   configStore?: ConfigStore | undefined;
-  /** The bundle uses StarlingMonkey's own `fetch`, `Request` or `Response`. */
-  usesEngineHttp?: boolean;
   /** The offsets in `source` of the SDK's and Zod's code, in order. Default all of it. */
   libraryRanges?: [start: number, end: number][];
 }

@@ -22,6 +22,12 @@ interface Splicer {
 
 const GENERATED_EXPORT = /^async function (export_handler_0_1_0\$handle)\((.*)\) \{\n[\s\S]*?\n\}$/m;
 
+/**
+ * ComponentizeJS follows these with absolute paths, unquoted, which the engine would split at any space in them. So the
+ * same files are named here from the scratch folder, and the open quote makes all the rest one harmless value.
+ */
+const RUNTIME_ARGUMENTS = '--initializer-script-path initializer.js bundle.js --strip-path-prefix "';
+
 /** Hands the core arguments of the handler's export to ../guest/bindings/handler.ts. */
 function withOwnExport(spliced: Spliced): Spliced {
   if (!GENERATED_EXPORT.test(spliced.jsBindings)) unsupported("its bindings have no handler");
@@ -41,19 +47,12 @@ export async function componentizeWithStarlingMonkey(
   const isDirect = job.world.includes("handler") && job.tuning.includes("direct-export");
   const options = {
     sourcePath: join(folder, "bundle.js"),
+    runtimeArgs: RUNTIME_ARGUMENTS,
     witPath: writeWorld(join(folder, "wit"), job.world),
-    disableFeatures: job.usesEngineHttp ? ["fetch-event" as const] : ["fetch-event" as const, "http" as const],
+    disableFeatures: ["fetch-event" as const, "http" as const],
   };
   writeFileSync(options.sourcePath, job.source);
-  const key = JSON.stringify([
-    version,
-    WASI_VERSION,
-    process.versions.v8,
-    witFiles(),
-    job.world,
-    options.disableFeatures,
-    isDirect,
-  ]);
+  const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, isDirect]);
   const entry = cache.read(key);
   let { spliced, shell }: { spliced?: Spliced; shell?: Uint8Array } = entry ? deserialize(entry) : {};
   let snapshot: Uint8Array | undefined;
@@ -66,7 +65,9 @@ export async function componentizeWithStarlingMonkey(
   const restIsKept = new Error("The remaining steps' result is in the cache");
   splicer.spliceBindings = (...values) => {
     spliced ??= spliceBindings(...values);
-    return isDirect ? withOwnExport(spliced) : spliced;
+    const result = isDirect ? withOwnExport(spliced) : spliced;
+    writeFileSync(join(folder, "initializer.js"), result.jsBindings);
+    return result;
   };
   splicer.stubWasi = (taken, ...values) => {
     snapshot = taken;
