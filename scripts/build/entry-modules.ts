@@ -47,21 +47,21 @@ export function prelude({ engine }: BundlePlan): string {
   ].join("\n");
 }
 
-/** Defines `warmUpRouter`, which only StarlingMonkey keeps: its build goes on to call it through the real export. */
+/** Defines `warmUpRouter`, which StarlingMonkey's build calls through the real export. */
 function warmUpLines({ engine, needs, tuning }: BundlePlan, tunesZod: boolean): string[] {
-  const isKept = engine === "starlingmonkey" && (tuning.includes("warm-up-calls") || tuning.includes("prefault-pages"));
-  if (!isKept && !tuning.includes("warm-up")) return ["const warmUpRouter = undefined;"];
+  const isCalled = engine === "starlingmonkey" && (tuning.includes("warm-up") || tuning.includes("prefault-pages"));
+  if (!isCalled) return ["const warmUpRouter = undefined;"];
   const exercises = Object.entries(EXERCISES).flatMap(([name, file]) =>
-    isKept && needs.files.includes(sdkFile(file)) ? name : [],
+    needs.files.includes(sdkFile(file)) ? name : [],
   );
   const options = [`exercises: [${exercises.map((name) => `${name}Exercise`)}]`];
   if (tunesZod) options.push("schemas: sampleSchemas()", "optimize: optimizeZod");
   return [
-    importFrom("createWarmUpRouter, warmUp", "engines/wasi/warm-up"),
+    importFrom("createWarmUpRouter", "engines/wasi/warm-up"),
     ...exercises.map((name) =>
       importFrom(`exercise as ${name}Exercise`, `engines/starlingmonkey/guest/warm-up/${name}`),
     ),
-    `const warmUpRouter = ${isKept ? "" : "void"} ${tuning.includes("warm-up") ? "warmUp" : ""}(createWarmUpRouter({ ${options} }));`,
+    `const warmUpRouter = createWarmUpRouter({ ${options} });`,
   ];
 }
 

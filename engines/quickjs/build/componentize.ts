@@ -8,7 +8,7 @@ import { writeWorld } from "../../wasm/world.ts";
 import { compileBundle } from "./bytecode.ts";
 import { engineModule } from "./engine.ts";
 import { glueModule } from "./glue.ts";
-import { fillHoles, livePages, reserveForRequests } from "./heap.ts";
+import { fillHoles, livePages, resetCollector } from "./heap.ts";
 import { withCatchableErrors, withPaddedStack } from "./patches.ts";
 import { takeSnapshot } from "./snapshot.ts";
 
@@ -19,9 +19,9 @@ export async function componentizeWithQuickJs(job: ComponentJob, folder: string)
   const { engine, addresses, natives, exports, table } = await takeSnapshot(compileBundle(job), job.tuning);
   engine.call("JS_RunGC", engine.runtime);
   if (job.tuning.includes("compact-heap")) fillHoles(engine);
+  resetCollector(engine);
   const stackTop = stackTopOf(engineModule());
   const heap = { start: stackTop, end: engine.memory.length };
-  if (job.tuning.includes("collector-thresholds")) reserveForRequests(engine);
   const memory = engine.memory.fill(0, 0, stackTop);
 
   const glue = parseModule(await parse(glueModule(natives, exports)));

@@ -5,8 +5,6 @@ import type { QuickJs } from "./engine.ts";
 
 /** QuickJS keeps blocks up to this size in arenas, and each arena has blocks of one multiple of 8 bytes. */
 const LARGEST_SMALL_BLOCK = 504;
-/** What an ordinary request may allocate with no need to grow the memory or to look for cycles. */
-const REQUEST_ALLOWANCE = 3 * 1024 * 1024;
 
 /**
  * Allocates every free block for good, and zeroes it. Dead data then costs nothing in the file, and what a request
@@ -30,10 +28,9 @@ export function fillHoles(engine: QuickJs): void {
     fill(size, () => engine.call("js_malloc_rt", engine.runtime, size));
 }
 
-/** Otherwise every fresh instance might grow its memory, and run the cycle collector over the whole snapshot. */
-export function reserveForRequests(engine: QuickJs): void {
-  engine.call("free", engine.call("malloc", REQUEST_ALLOWANCE));
-  engine.call("JS_SetGCThreshold", engine.runtime, engine.call("qjs_get_allocated_size") + REQUEST_ALLOWANCE);
+/** The engine does this after each collection of its own. Without it, every fresh instance might begin with one. */
+export function resetCollector(engine: QuickJs): void {
+  engine.call("JS_SetGCThreshold", engine.runtime, 2 * engine.call("qjs_get_allocated_size"));
 }
 
 /**

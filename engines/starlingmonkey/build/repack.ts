@@ -30,7 +30,7 @@ function withMemory(binary: Uint8Array, pages: number, segments: readonly Piece[
 
 function repackModule(binary: Uint8Array, tuning: readonly TuningName[]): Uint8Array {
   const host = new MockHost(binary);
-  if (tuning.includes("warm-up-calls")) for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
+  if (tuning.includes("warm-up")) for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
   // What is left in the stack is dead.
   host.memory.fill(0, 0, stackTopOf(parseModule(binary, [SECTION.global])));
   if (tuning.includes("compact-heap"))
