@@ -17,6 +17,7 @@ export interface Service {
   close?(): Promise<unknown>;
 }
 
+/** One method and path of a service, with its handler. */
 export interface Route {
   /** A GET route also answers HEAD, unless the path has a HEAD route or the GET route `consumes`. */
   method: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
@@ -34,6 +35,7 @@ export interface Route {
   consumes?: boolean;
 }
 
+/** The request that a route's handler gets. */
 export interface ServiceRequest {
   readonly method: string;
   readonly query: URLSearchParams;
@@ -54,6 +56,7 @@ export interface ServiceRequest {
   stream(): AsyncIterable<Buffer>;
 }
 
+/** What a route's handler answers. */
 export interface Reply {
   /** Defaults to 200. */
   status?: number;
@@ -75,4 +78,5 @@ export interface ServiceContext {
   stopping: AbortSignal;
 }
 
+/** Makes a service when the sidecar starts. */
 export type ServiceFactory = (context: ServiceContext) => Service | Promise<Service>;

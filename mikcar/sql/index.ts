@@ -7,7 +7,7 @@ import { Database } from "./database.ts";
 import { withDetails } from "./errors.ts";
 import { readExactJson, stringifyExact } from "./exact-json.ts";
 import { Leases } from "./leases.ts";
-import { readLimits } from "./limits.ts";
+import { type Limits, readLimits } from "./limits.ts";
 import { Multi } from "./multi.ts";
 import { quoteInexactNumbers } from "./numbers.ts";
 import { openBackend } from "./open.ts";
@@ -35,7 +35,7 @@ export async function sqlService(url: string, context: ServiceContext): Promise<
   const tickets = new Tickets(env);
   const backend = await openBackend(url);
   const { dialect } = backend;
-  let limits: ReturnType<typeof readLimits>;
+  let limits: Limits;
   try {
     limits = readLimits(settings, dialect);
   } catch (error) {

@@ -2,6 +2,7 @@ import { stringify } from "../core/json.ts";
 import { type Answered, type FromReplica, type Post, postJson, postToReplica, sendInDialect } from "./db-request.ts";
 import { isSidecarError, SidecarError } from "./error.ts";
 
+/** How much of the work of concurrent transactions a transaction may see, from the most to the least. */
 export type IsolationLevel = "read uncommitted" | "read committed" | "repeatable read" | "serializable";
 
 export interface LeaseOptions {

@@ -2,6 +2,7 @@ import { Lease, type LeaseOptions, transactionClosed } from "./db-lease.ts";
 import { type Post, plainRequest } from "./db-request.ts";
 import { isSidecarError, SidecarError } from "./error.ts";
 
+/** The second argument of `db.transaction`. */
 export interface TransactionOptions extends LeaseOptions {
   /**
    * How many more times to run the callback after a deadlock or a serialisation failure. Default 0. The callback must
