@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts", "handler/test/*.test.ts"],
+    include: ["test/**/*.test.ts", "handler/test/*.test.ts", "examples/*/test/*.test.ts"],
     globalSetup: ["test/support/build-package.ts"],
     testTimeout: 60_000,
     hookTimeout: 300_000,
