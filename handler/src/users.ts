@@ -9,8 +9,13 @@ const UserFields = z.object({
     .trim()
     .min(1)
     .max(100)
-    .regex(/^[^\0]*$/),
-  email: z.email().max(254).toLowerCase(),
+    .regex(/^[^\0]*$/)
+    .meta({ examples: ["Ada"] }),
+  email: z
+    .email()
+    .max(254)
+    .toLowerCase()
+    .meta({ examples: ["ada@example.com"] }),
   active: z.boolean(),
 });
 const NewUser = UserFields.extend({ active: z.boolean().default(true) }).meta({ id: "NewUser" });
