@@ -38,15 +38,14 @@ export function loadTimeReadsOf({ reads }: Findings, places: SourcePlaces): stri
 /** Many packages look at a variable as they load. That alone is no reason to slow every instance down. */
 export function unsetVariableWarnings(findings: Findings, places: SourcePlaces): string[] {
   if (loadTimeReadsOf(findings, places).length > 0) return [];
-  const reads = variableReads(findings, places).filter(({ variable }) => variable);
-  return [
-    ...new Set(
-      reads.map(
-        ({ reader, variable }) =>
-          `${reader.label} reads ${variable} as it loads, when a component has no variables yet.`,
-      ),
-    ),
-  ];
+  const byPackage = new Map<string, Set<string>>();
+  for (const { reader, variable } of variableReads(findings, places)) {
+    if (variable) byPackage.set(reader.label, (byPackage.get(reader.label) ?? new Set()).add(variable));
+  }
+  return Array.from(byPackage, ([name, [first, ...others]]) => {
+    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    return `${name} reads the variable ${first}${more} as it loads. In a component, it will find nothing set.`;
+  });
 }
 
 /** The unset variables to make up a value for after a failed load: those that the error names, or else all. */

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
-import type { Plugin } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import { type Package, exports as resolveExports } from "resolve.exports";
 import { NODE_MODULES } from "./node-modules.ts";
 
@@ -81,6 +81,11 @@ export const serverBuilds: Plugin = {
         found.set(key, findServerBuild(folder, `.${path.slice(name.length)}`, kind === "require-call"));
       const target = found.get(key);
       return target ? plugins.resolve(target, { kind, resolveDir: folder }) : undefined;
+    });
+    // The browser build of the package that this file imports counts on the whole `TextDecoder` that it is to supply.
+    plugins.onLoad({ filter: /engines[\\/]web[\\/]text[\\/]encodings\.js$/ }, async ({ path }) => {
+      const { outputFiles } = await build({ entryPoints: [path], bundle: true, platform: "neutral", external: ["./codecs.js"], write: false });
+      return { contents: outputFiles[0]?.text, resolveDir: dirname(path) };
     });
     plugins.onLoad({ filter: /node_modules.*(?:browser|dom)[^\\/]*\.[cm]?js$/, namespace: "file" }, ({ path }) => {
       const original = replacedForDom(path);
