@@ -67,6 +67,13 @@ function propertyData({ properties }: DataRequest): object {
 
 /** In the order of installation. A name is also what the `globals` setting and `--analyze` call the part. */
 export const APIS: Record<string, Api> = {
+  "built-ins": { install: "web/starlingmonkey#mendBuiltIns", provides: "", engine: "starlingmonkey" },
+  toLowerCase: {
+    install: "web/starlingmonkey#mendLowerCase",
+    provides: "",
+    pattern: /\bto(?:Locale)?LowerCase\b/,
+    engine: "starlingmonkey",
+  },
   RegExp: {
     install: "web/text/unicode-properties#installUnicodeProperties",
     provides: "",

@@ -37,7 +37,10 @@ async function missingExports(mentions: Mentions, files: readonly string[]): Pro
     if (!lacking || !files.includes(nodeModuleFile(name)) || !/^(?:assert|crypto|util|url|zlib)$/.test(name)) continue;
     // Through the whole module, whose variable is known only by its likely name.
     const members = mentions.find(
-      new RegExp(`(?<![\\w$.])(?:\\w*_|node)?${name}(?:_default|_exports|_1)?\\d*(?:\\.default)?\\.(${lacking})\\(`, "i"),
+      new RegExp(
+        `(?<![\\w$.])(?:\\w*_|node)?${name}(?:_default|_exports|_1)?\\d*(?:\\.default)?\\.(${lacking})\\(`,
+        "i",
+      ),
     );
     faults.push(...members.map((member) => ({ ...fault(member), isDoubtful: true })));
   }

@@ -5,7 +5,7 @@ import { sdkFile } from "../project.ts";
 import { APIS, type Api, type DataRequest, words } from "./apis.ts";
 
 /** The SDK reads uploads into a `File`. */
-const ALWAYS = ["Blob"];
+const ALWAYS = ["built-ins", "Blob"];
 /** These are objects. Every other global and member is a function. */
 const OBJECTS = ["performance", "console", "crypto", "process", "Intl"];
 

@@ -84,7 +84,13 @@ export const serverBuilds: Plugin = {
     });
     // The browser build of the package that this file imports counts on the whole `TextDecoder` that it is to supply.
     plugins.onLoad({ filter: /engines[\\/]web[\\/]text[\\/]encodings\.js$/ }, async ({ path }) => {
-      const { outputFiles } = await build({ entryPoints: [path], bundle: true, platform: "neutral", external: ["./codecs.js"], write: false });
+      const { outputFiles } = await build({
+        entryPoints: [path],
+        bundle: true,
+        platform: "neutral",
+        external: ["./codecs.js"],
+        write: false,
+      });
       return { contents: outputFiles[0]?.text, resolveDir: dirname(path) };
     });
     plugins.onLoad({ filter: /node_modules.*(?:browser|dom)[^\\/]*\.[cm]?js$/, namespace: "file" }, ({ path }) => {
