@@ -1,4 +1,3 @@
-import type { EngineName } from "../../engines/job.ts";
 import { bundleWithoutZod, componentBundleOptions } from "./bundle-options.ts";
 import { type BridgePlan, type BundlePlan, bridgeMain, main, prelude } from "./entry-modules.ts";
 import { generatedModules, json, runEsbuild } from "./esbuild.ts";
@@ -10,13 +9,20 @@ import { measureBundle } from "./sizes.ts";
 
 const MINIFY = { minifySyntax: true, minifyWhitespace: true, lineLimit: 1000 };
 
-/** The syntax that esbuild has to rewrite for each engine. */
-const SYNTAX: Record<EngineName, Record<string, false>> = {
-  // As a literal, a pattern that it cannot read would stop the whole bundle from parsing.
-  starlingmonkey: { "regexp-unicode-property-escapes": false },
-  // When a loop's body throws, it does not wait for the iterator's clean-up.
-  quickjs: { "for-await": false },
-};
+/** The syntax that esbuild has to rewrite. */
+function unsupportedSyntax({ engine, needs }: BundlePlan): Record<string, false> {
+  return {
+    // StarlingMonkey traps on it, and QuickJS runs the bundle as a function. It becomes an empty object.
+    "import-meta": false,
+    // When a loop's body throws, QuickJS does not wait for the iterator's clean-up.
+    ...(engine === "quickjs" && { "for-await": false }),
+    // As a literal, a pattern that StarlingMonkey cannot read would stop the whole bundle from parsing.
+    ...(needs.supplied.includes("RegExp") && {
+      "regexp-sticky-and-unicode-flags": false,
+      "regexp-set-notation": false,
+    }),
+  };
+}
 
 interface HandlerBundle {
   source: string;
@@ -38,8 +44,7 @@ export async function bundleHandler(plan: BundlePlan): Promise<HandlerBundle> {
       contents: withInlineMap({ ...first, code: `${withoutSdkNames(first.code)}export {};` }),
       resolveDir: process.cwd(),
     },
-    // StarlingMonkey traps on `import.meta`, and QuickJS runs the bundle as a function. It becomes an empty object.
-    supported: { "import-meta": false, ...SYNTAX[engine] },
+    supported: unsupportedSyntax(plan),
   });
   const places = new SourcePlaces(second.map, projectOf(plan.entry));
   return {
