@@ -106,8 +106,13 @@ describe.each(servers)("$name", (backend) => {
     await admin.execute(`CREATE DATABASE ${name}`);
     const old = new URL(server.url);
     old.pathname = name;
-    // On MariaDB, root writes to a read-only server.
-    if (!isPostgres) await admin.execute("REVOKE READ_ONLY ADMIN ON *.* FROM root@localhost, root@'127.0.0.1'");
+    if (!isPostgres) {
+      // root would write to a read-only server, so another account takes over that right.
+      await admin.execute("CREATE USER operator@localhost");
+      await admin.execute("GRANT ALL ON *.* TO operator@localhost");
+      await admin.execute("REVOKE READ_ONLY ADMIN ON *.* FROM root@localhost, root@'127.0.0.1'");
+    }
+    const operator = isPostgres ? admin : await sqlSidecar(server.url.replace("root@", "operator@"));
     const [onOld, onNext] = await Promise.all([sqlSidecar(old.href), sqlSidecar(next.href)]);
     for (const { execute } of [onOld, onNext]) await execute("CREATE TABLE t (n INT)");
 
@@ -129,7 +134,7 @@ describe.each(servers)("$name", (backend) => {
       run(() => db.transaction((tx) => tx.execute({ sql: `INSERT INTO t VALUES (${n})` })));
     await Promise.all([execute("INSERT INTO t VALUES (1)"), execute("INSERT INTO t VALUES (1)"), inTransaction(1)]);
 
-    for (const sql of backend.demote) await admin.execute(sql);
+    for (const sql of backend.demote) await operator.execute(sql);
     await waitFor(
       "the old server to refuse writes",
       async () => (await onOld.query("DELETE FROM t WHERE n = 0")).status === 403,
