@@ -150,6 +150,7 @@ export const APIS: Record<string, Api> = {
     pattern: /\bsubtle\d*\b/,
     needs: "crypto",
   },
+  Atomics: { install: "web/node/atomics#installAtomics", provides: "" },
   Buffer: { install: "web/node/buffer-global#installBuffer", provides: "Buffer" },
   process: { install: "web/node/process-global#installProcess", provides: "process" },
   toLocaleLowerCase: {
@@ -208,6 +209,6 @@ export const APIS: Record<string, Api> = {
 export const words = (text = ""): string[] => text.split(/\s+/).filter(Boolean);
 
 /** Globals of Node, browsers and other runtimes that a component never has. */
-export const NEVER_SUPPLIED = words(`__dirname __filename WebAssembly WebSocket Worker XMLHttpRequest EventSource
+export const NEVER_SUPPLIED = words(`__dirname __filename Atomics WebAssembly WebSocket Worker XMLHttpRequest EventSource
   BroadcastChannel PerformanceObserver DOMParser document window localStorage caches Deno Bun Temporal Intl.DisplayNames
   Intl.DurationFormat Intl.supportedValuesOf`);

@@ -20,7 +20,7 @@ export const NODE_MODULES: Record<string, string> = {
   timers: "timers",
   "timers/promises": "timers",
   url: "URL",
-  util: "TextDecoder",
+  util: "TextDecoder Atomics",
   "util/types": "",
   zlib: "",
 };
