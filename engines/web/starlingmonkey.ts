@@ -4,8 +4,9 @@ import { define } from "./define.ts";
 export function mendBuiltIns(): void {
   // Libraries take this as the sign of a browser.
   Reflect.deleteProperty(globalThis, "location");
+  // Some have their tag already, and it cannot be changed.
   for (const { name, prototype } of [URL, URLSearchParams, TextEncoder, TextDecoder, DOMException]) {
-    Object.defineProperty(prototype, Symbol.toStringTag, { value: name, configurable: true });
+    Reflect.defineProperty(prototype, Symbol.toStringTag, { value: name, configurable: true });
   }
 
   function parse(...values: [url: string, base?: string]): URL | null {
