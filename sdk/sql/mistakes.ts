@@ -4,18 +4,31 @@ import type { Operator } from "./condition.ts";
 import type { Sql } from "./statement.ts";
 import type { Filter, Include, IncludedScope, JsonPath, NameIn, OutputName, RowOf, Selection } from "./types.ts";
 
+/** `infer` keeps the compiler from guessing at a mistake that depends on a type parameter. */
+type Found<Mistakes> = Mistakes extends infer _Sentence ? true : never;
+
+/** Unlike a tuple, an object type is compared at once, so one certain mistake decides it. */
+type Passes<Mistakes> = { found: true } extends { found: Found<Mistakes> } ? never : true;
+
+/** While `Verdict` waits for a type parameter, the compiler sees that the false branch is never taken. */
+type Provided<Verdict, Allowed> = Verdict extends unknown ? Allowed : never;
+
+/** `Allowed`, unless there is certain to be a mistake. In generic code the search for mistakes cannot finish. */
+type Unless<Mistakes, Allowed> = NoInfer<Provided<Passes<Mistakes>, Allowed>>;
+
+/** `Allowed` if the columns of `Row` depend on a type parameter, where nothing could be checked against them. */
+export type IfGeneric<Row, Allowed> = Unless<keyof Row, Allowed>;
+
 /**
  * An option's type, or else its mistakes, so the error reads: ... is not assignable to "no such column: nmae". The
  * branch that gives `Given` is there for the compiler to infer it from.
  */
-export type Checked<Given, Mistakes, Allowed = Given> = [Mistakes] extends [never]
-  ? NoInfer<Allowed>
-  : [Given] extends [never]
-    ? Given
-    : NoInfer<Mistakes>;
+export type Checked<Given, Mistakes, Allowed = Given> =
+  | Unless<Mistakes, Allowed>
+  | ([Mistakes] extends [never] ? never : [Given] extends [never] ? Given : NoInfer<Mistakes>);
 
 /** The same for an option that has its type already. The error reads: Property "no such column: nmae" is missing. */
-export type Missing<Mistakes> = [Mistakes] extends [never] ? unknown : { [Sentence in Mistakes & string]: never };
+export type Missing<Mistakes> = Unless<Mistakes, unknown> | { [Sentence in Mistakes & string]: never };
 
 type Text<Key> = Key & (string | number);
 
@@ -146,5 +159,8 @@ export type CheckedFilter<Given, Row, Operators extends string, Helpers extends 
   Operators,
   Helpers
 > & {
-  filter?: Checked<Given, FilterMistakes<Given, Row, Operators | Helpers>, Filter<Row>> | undefined;
+  filter?:
+    | Checked<Given, FilterMistakes<Given, Row, Operators | Helpers>, Filter<Row>>
+    | IfGeneric<Row, Filter>
+    | undefined;
 };

@@ -4,6 +4,7 @@ import type {
   Checked,
   CheckedFilter,
   FilterMistakes,
+  IfGeneric,
   IncludeMistakes,
   JoinMistakes,
   Missing,
@@ -78,7 +79,7 @@ export type Reader<Kind extends keyof Results<unknown>, More = unknown> = <
   T extends string | Sql,
   const Joins extends readonly Join[] = [],
   Alias extends string = never,
-  Item extends Selection<NameIn<Scope<T, Joins, Alias>>> = never,
+  Item extends Selection<NameIn<Scope<T, Joins, Alias>>> | IfGeneric<Scope<T, Joins, Alias>, `${string}.*`> = never,
   const Compute extends Computed = Record<never, never>,
   const Aggregate extends Aggregates<NameIn<Scope<T, Joins, Alias>>> = Record<never, never>,
   const Related extends Includes = Record<never, never>,
@@ -120,7 +121,10 @@ type CheckedOptions<
     /** A filter on groups, which can name aggregates. */
     having?: Checked<Having, FilterMistakes<Having, Row, Operators | Helpers>, Filter<Row>> | undefined;
     /** A leading `-` means descending. */
-    order?: Checked<Sort, OrderMistakes<Sort, NameIn<Row> | Alias>, Order<NameIn<Row> | Alias>> | undefined;
+    order?:
+      | Checked<Sort, OrderMistakes<Sort, NameIn<Row> | Alias>, Order<NameIn<Row> | Alias>>
+      | IfGeneric<Row, Order<string>>
+      | undefined;
     /** Related rows, by the name that each gets in the result. The statement must be run by `db`. */
     include?: Checked<Related, IncludeMistakes<Related, Row, Operators | Helpers>> | undefined;
   };

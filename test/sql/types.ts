@@ -278,3 +278,11 @@ sqlCount(users, shared);
 export const byId = (table: string, id: number, filter?: Record<string, unknown>) =>
   sqlRead(table, { filter: { ...filter, id } });
 export const where = <Row>(filter: Filter<Row>) => sqlRead("t", { filter: filter as Filter });
+
+// A type parameter hides none of the mistakes beside it.
+export function besideGeneric<Id extends number>(id: Id) {
+  // @ts-expect-error says: unknown operator $gtt on age
+  sqlRead(users, { filter: { id, age: { $gtt: 1 } } });
+  // @ts-expect-error: a number is no name
+  sqlRead(users, { filter: { name: id } });
+}
