@@ -5,6 +5,7 @@ import type { CallOptions, Client } from "./types.ts";
 
 type HeaderValues = Record<string, string | undefined>;
 
+/** What a client applies to all its requests. */
 export interface ClientOptions {
   /** Sent with every request. A function runs for each one, so that it can give a fresh token. */
   headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>) | undefined;

@@ -1,5 +1,6 @@
 import { percentDecode } from "./url-encoded.ts";
 
+/** A cookie's attributes. */
 export interface CookieOptions {
   /** Default `/`. */
   path?: string;
@@ -16,6 +17,7 @@ export interface CookieOptions {
   partitioned?: boolean;
 }
 
+/** One `Set-Cookie` header, for a response's `headers` list. */
 export type CookieHeader = [name: "set-cookie", value: string];
 
 /** Browsers drop a longer cookie without a word. */
@@ -40,7 +42,16 @@ function attribute(name: string, value: string): string {
   return `; ${name}=${value}`;
 }
 
-/** A header for a response's `headers` list. The value is percent-encoded, and `req.cookie` decodes it. */
+/**
+ * A header for a response's `headers` list. The value is percent-encoded, and `req.cookie` decodes it.
+ *
+ * @example
+ * ```ts
+ * import { noContent, routes, setCookie } from "mik-sdk";
+ *
+ * export default routes().post("/theme", () => noContent({ headers: [setCookie("theme", "dark", { maxAge: 3600 })] }));
+ * ```
+ */
 export function setCookie(name: string, value: string, options: CookieOptions = {}): CookieHeader {
   if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new TypeError(`${JSON.stringify(name)} cannot be a cookie's name`);
   const { path = "/", domain, maxAge, expires, httpOnly = true, sameSite = "Lax", partitioned = false } = options;

@@ -1,5 +1,6 @@
 import { readEnvironment, standInFor } from "#host";
 
+/** The type of `env`, which reads the service's environment variables. */
 export interface Env {
   get(name: string): string | undefined;
   get(name: string, fallback: string): string;
@@ -21,7 +22,16 @@ function missing(name: string): never {
   throw new Error(`The environment variable ${name} is not set`);
 }
 
-/** The environment that the running service was given. Errors never show a value. */
+/**
+ * The environment that the running service was given. Errors never show a value.
+ *
+ * @example
+ * ```ts
+ * import { env, ok, routes } from "mik-sdk";
+ *
+ * export default routes().get("/", () => ok({ region: env.require("REGION"), pageSize: env.int("PAGE_SIZE", 20) }));
+ * ```
+ */
 export const env: Env = {
   get: ((name: string, fallback?: string) => readEnvironment(name) ?? fallback) as Env["get"],
   require: (name) => readEnvironment(name) || (standInFor?.(name) ?? missing(name)),

@@ -54,12 +54,36 @@ export const notFound: ProblemHelper = /* @__PURE__ */ helperFor(404);
 /** A 409 problem. */
 export const conflict: ProblemHelper = /* @__PURE__ */ helperFor(409);
 
-/** Ends the request with a problem unless `condition` holds. */
+/**
+ * Ends the request with a problem unless `condition` holds.
+ *
+ * @example
+ * ```ts
+ * import { guard, ok, routes } from "mik-sdk";
+ *
+ * export default routes().get("/shout", ({ req }) => {
+ *   const word = req.query("word");
+ *   guard(word, 400, "Give a word");
+ *   return ok(word.toUpperCase());
+ * });
+ * ```
+ */
 export function guard(condition: unknown, status: number, detail?: string): asserts condition {
   if (!condition) throw new Problem({ status, detail });
 }
 
-/** Gives `value`, or ends the request with a problem if it is `null` or `undefined`. */
+/**
+ * Gives `value`, or ends the request with a problem if it is `null` or `undefined`.
+ *
+ * @example
+ * ```ts
+ * import { ensure, ok, routes } from "mik-sdk";
+ *
+ * const capitals = new Map([["norway", "Oslo"]]);
+ *
+ * export default routes().get("/{country}", ({ path }) => ok(ensure(capitals.get(path.country), 404)));
+ * ```
+ */
 export function ensure<Value>(value: Value, status: number, detail?: string): NonNullable<Value> {
   guard(value !== undefined && value !== null, status, detail);
   return value;

@@ -4,6 +4,7 @@ import { parseMultipart } from "./multipart.ts";
 import { Problem, ValidationProblem } from "./problem.ts";
 import { BAD_ESCAPE, formDecode, splitPairs } from "./url-encoded.ts";
 
+/** A form's field holds text or an uploaded file. */
 export type FormValue = string | File;
 
 /** The fields of a URL-encoded or multipart body. */

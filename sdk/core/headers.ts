@@ -1,3 +1,4 @@
+/** Headers as pairs, in order. A repeated header has a pair for each value. */
 export type HeaderList = [name: string, value: string][];
 
 /** An object, where a list repeats the header and `undefined` leaves it out, or a list of pairs. */

@@ -1,8 +1,11 @@
 import { mapStack, readEnvironment, wallClockMillis, writeLog } from "#host";
 import { currentTraceparent } from "./trace.ts";
 
+/** Values to write beside a log entry's message. An `Error` is written with its stack. */
 export type LogFields = Record<string, unknown>;
+/** How serious a log entry is, from the least to the most. */
 export type LogLevel = "debug" | "info" | "warn" | "error";
+/** The type of `log`, which has a function for each level. */
 export type Log = Record<LogLevel, (message: string, fields?: LogFields) => void>;
 
 const LEVELS = ["debug", "info", "warn", "error", "off"];
@@ -52,7 +55,16 @@ function logger(level: LogLevel): Log[LogLevel] {
   };
 }
 
-/** One JSON line an entry on stderr, from the level in `MIK_LOG` up. */
+/**
+ * One JSON line an entry on stderr, from the level in `MIK_LOG` up.
+ *
+ * @example
+ * ```ts
+ * import { log } from "mik-sdk";
+ *
+ * log.info("order placed", { id: 7, total: 25 });
+ * ```
+ */
 export const log: Log = {
   debug: /* @__PURE__ */ logger("debug"),
   info: /* @__PURE__ */ logger("info"),

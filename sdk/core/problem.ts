@@ -15,7 +15,16 @@ export interface ProblemInit {
   headers?: HeadersInput | undefined;
 }
 
-/** An error that the router answers with, instead of a 500. Everything in it but `cause` reaches the client. */
+/**
+ * An error that the router answers with, instead of a 500. Everything in it but `cause` reaches the client.
+ *
+ * @example
+ * ```ts
+ * import { Problem } from "mik-sdk";
+ *
+ * throw new Problem({ status: 409, detail: "There are too few in stock", meta: { available: 3 } });
+ * ```
+ */
 export class Problem extends Error implements ProblemInit {
   override name = "Problem";
   readonly status: number;

@@ -3,6 +3,7 @@ import { toHex } from "./bytes.ts";
 
 const MAX_RANDOM_BYTES = 16 * 1024 * 1024;
 
+/** The type of `random`. */
 export interface Random {
   /** A version 4 UUID. */
   uuid(): string;

@@ -10,6 +10,7 @@ import { log } from "./log.ts";
 import { Problem, ValidationProblem } from "./problem.ts";
 import { BAD_ESCAPE, formDecode, splitPairs } from "./url-encoded.ts";
 
+/** The HTTP methods that a route can have. A request with any other gets a 501. */
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "HEAD" | "OPTIONS";
 
 const DEFAULT_MAX_JSON_SIZE = 10 * 1024 * 1024;

@@ -1,6 +1,7 @@
 // From JSON Schema 2020-12 to what each version of OpenAPI allows.
 import { filterKeywords, type JsonSchema, mapSchema } from "./json-schema.ts";
 
+/** The versions of OpenAPI that a document can be written in. */
 export type OpenApiVersion = "3.0" | "3.1";
 
 const COMMON_KEYWORDS = `$ref type format title description default example deprecated readOnly writeOnly enum

@@ -8,6 +8,7 @@ import { type App, type Routes, routes } from "../router/routes.ts";
 import { splitPath } from "../router/tree.ts";
 import { docsPage } from "./docs-page.ts";
 
+/** The options of `docs` and `linkedDocs`. */
 export interface DocsOptions {
   /** The page's title. Default the package's name. */
   title?: string | undefined;
@@ -44,7 +45,19 @@ function viewerScript(req: HttpRequest): HttpResponse {
   });
 }
 
-/** An interactive page that needs no network, and `openapi.json` below it: `.mount("/docs", docs())`. */
+/**
+ * An interactive page that needs no network, and `openapi.json` below it: `.mount("/docs", docs())`.
+ *
+ * @example
+ * ```ts
+ * import { ok, routes } from "mik-sdk";
+ * import { docs } from "mik-sdk/openapi";
+ *
+ * export default routes()
+ *   .get("/", { summary: "Say hello" }, () => ok({ hello: "world" }))
+ *   .mount("/docs", docs());
+ * ```
+ */
 export function docs(options: DocsOptions = {}): App {
   return pageAndDocument((base) => `${base}viewer.js?v=${viewerVersion()}`, options).get(
     "/viewer.js",

@@ -65,7 +65,20 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
   readonly "~needs"?: (values: Needs) => void;
   /** Adds a GET route, which answers HEAD too. Takes a path or a list of them, an optional spec, and the handler. */
   get: AddRoute<Values, Needs, Api, "GET">;
-  /** Adds a POST route. */
+  /**
+   * Adds a POST route.
+   *
+   * @example
+   * ```ts
+   * import { created, routes, z } from "mik-sdk";
+   *
+   * const User = z.object({ name: z.string() });
+   *
+   * export default routes().post("/users", { body: User, returns: User, status: 201 }, ({ body }) =>
+   *   created("/users/7", body),
+   * );
+   * ```
+   */
   post: AddRoute<Values, Needs, Api, "POST">;
   /** Adds a PUT route. */
   put: AddRoute<Values, Needs, Api, "PUT">;
@@ -77,7 +90,21 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
   head: AddRoute<Values, Needs, Api, "HEAD">;
   /** Adds an OPTIONS route, in place of the automatic answer. */
   options: AddRoute<Values, Needs, Api, "OPTIONS">;
-  /** Adds middleware for the routes and mounts declared after it. */
+  /**
+   * Adds middleware for the routes and mounts declared after it.
+   *
+   * @example
+   * ```ts
+   * import { forbidden, ok, routes } from "mik-sdk";
+   *
+   * export default routes()
+   *   .use(({ req }, next) => {
+   *     const tenant = req.header("x-tenant");
+   *     return tenant ? next({ tenant }) : forbidden("Name a tenant");
+   *   })
+   *   .get("/", ({ tenant }) => ok({ tenant }));
+   * ```
+   */
   use<Adds = never>(
     middleware: InlineMiddleware<Adds, Values>,
   ): Routes<[Adds] extends [never] ? Values : Values & Adds, Needs, Api>;
@@ -98,7 +125,18 @@ export interface Routes<Values = Empty, Needs = Empty, Api = never> extends App 
     prefix: Prefix,
     child: Child & { readonly "~needs"?: (values: NoInfer<Supplied<Values, Prefix>>) => void },
   ): Routes<Values, Needs, Api | ApiMount<Prefix, ApiOf<Child>>>;
-  /** Answers for what these routes and their mounts throw. Returning nothing leaves it to the parent. */
+  /**
+   * Answers for what these routes and their mounts throw. Returning nothing leaves it to the parent.
+   *
+   * @example
+   * ```ts
+   * import { conflict, routes } from "mik-sdk";
+   *
+   * class OutOfStock extends Error {}
+   *
+   * export default routes().onError((error) => (error instanceof OutOfStock ? conflict("Out of stock") : undefined));
+   * ```
+   */
   onError(handler: ErrorHandler): Routes<Values, Needs, Api>;
   /**
    * Sends every problem of these routes and their mounts, thrown or returned, in a format of the app's own. OpenAPI
