@@ -38,7 +38,11 @@ interface Input {
   format: Format;
   read(target: InputTarget, reading: Reading): unknown;
   validate: Validator;
+  validateLarge?: Validator | undefined;
 }
+
+/** Below this many bytes, checking a body in batches would cost a valid one more than it saves an invalid one. */
+const LARGE_BODY = 4096;
 
 function bodyReader(schema: Schema, shape: Shape): Input["read"] {
   const converts = needsConversion(shape);
@@ -55,7 +59,7 @@ function toInput(
   rawParameters: RawParameters,
   optimize: SchemaOptimizer | undefined,
 ): Input {
-  const { of, accepts } = validatorsFor(part === "body" ? "json" : "text", optimize);
+  const { of, ofLarge, accepts } = validatorsFor(part === "body" ? "json" : "text", optimize);
   if ("~query" in schema) {
     const read: Input["read"] = ({ req }) => schema.parse(req.queryString);
     return { part, shape: UNKNOWN, format: { accepts }, read, validate: (value) => ({ value }) };
@@ -64,7 +68,10 @@ function toInput(
   const validate = of(schema);
   // Works out now what a fresh instance would otherwise work out for each request.
   for (const inner of allShapes(shape)) for (const prepare of [needsConversion, planOf, choicesOf]) prepare(inner);
-  if (part === "body") return { part, shape, format: { accepts }, read: bodyReader(schema, shape), validate };
+  if (part === "body") {
+    const read = bodyReader(schema, shape);
+    return { part, shape, format: { accepts }, read, validate, validateLarge: ofLarge(schema) };
+  }
   const { format, sourceOf } = textInput(part, shape, rawParameters);
   const readText = textReader(shape);
   const read: Input["read"] = (target, reading) => readText(sourceOf(target), reading);
@@ -131,7 +138,8 @@ export function inputReader(
         failure = addFailure(failure, input.part, error.errors);
         continue;
       }
-      const result = input.validate(value);
+      const { validate, validateLarge } = input;
+      const result = validateLarge && target.req.bytes().length >= LARGE_BODY ? validateLarge(value) : validate(value);
       if (result instanceof Promise) {
         return result.then((done) => readFrom(target, index + 1, settle(input, value, done, reading, target, failure)));
       }

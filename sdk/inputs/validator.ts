@@ -5,10 +5,12 @@ import { memoize } from "./shape.ts";
 import { hasPassed, type Schema, type SchemaOptimizer, type Validator } from "./standard-schema.ts";
 import { isTestedZod, type ZodLike } from "./zod-internals.ts";
 import { zodShape } from "./zod-shape.ts";
-import { zodValidator } from "./zod-validator.ts";
+import { canUseBatches, zodValidator } from "./zod-validator.ts";
 
 export interface Validators {
   of(schema: Schema): Validator;
+  /** One that gives the same results, for a large input, on which a failure then costs no second pass. */
+  ofLarge(schema: Schema): Validator | undefined;
   accepts: Format["accepts"];
 }
 
@@ -33,5 +35,9 @@ export function validatorsFor(source: "json" | "text", optimize: SchemaOptimizer
   // These are made during a request, where compiling would cost more than it saves.
   const forOption = memoize((schema: Schema) => create(schema, undefined));
   const accepts: Format["accepts"] = (schema, value) => hasPassed(forOption(schema)(value));
-  return { of: (schema) => create(schema, optimize), accepts };
+  const ofLarge: Validators["ofLarge"] = (schema) =>
+    optimize && isTestedZod(schema) && canUseBatches(schema)
+      ? zodValidator(schema, { optimize, afterPreprocess, batches: true })
+      : undefined;
+  return { of: (schema) => create(schema, optimize), ofLarge, accepts };
 }

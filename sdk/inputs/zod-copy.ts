@@ -17,6 +17,14 @@ export function withRun({ _zod }: ZodLike, run: Run): ZodLike {
   return copy;
 }
 
+/** A copy of `schema` that parses with `parse`, and then runs its checks. */
+export function withParse(schema: ZodLike, parse: Run): ZodLike {
+  const copy = withDefinition(schema, {});
+  copy._zod.parse = parse;
+  if (!schema._zod.def.checks?.length) copy._zod.run = parse;
+  return copy;
+}
+
 /** The members of a definition that a collection runs once for each of its items. */
 const ITEM_PARTS = ["element", "keyType", "valueType", "rest", "catchall"];
 
@@ -29,6 +37,26 @@ const ITEMS_WORTH_COMPILING = 100;
 
 /** The issues that items have had so far. Only differences of it mean anything. */
 let issueCount = 0;
+
+export const issueMark = (): number => issueCount;
+
+/** Runs one item of a collection, and counts its issues. */
+export function runItem(item: ZodLike, payload: Payload, context: Parameters<Run>[1]): ReturnType<Run> {
+  const before = issueCount;
+  const result = item._zod.run(payload, context);
+  if (result instanceof Promise) return result;
+  // A union has one issue for all those of its options.
+  issueCount = result.issues.length > 0 ? Math.max(issueCount, before + result.issues.length) : before;
+  return result;
+}
+
+/** Whether a collection has failed whatever the rest holds. If so, no refinement may see the unchecked items. */
+export function hasTooManyIssuesSince(mark: number, { issues }: Payload): boolean {
+  const first = issues[0];
+  if (!first || issueCount - mark <= MAX_FIELD_ERRORS) return false;
+  first.continue = false;
+  return true;
+}
 
 /** The run of a collection that is under way. It is also what is thrown to end that run. */
 interface Progress {
@@ -44,22 +72,14 @@ function limitItem(item: ZodLike, progress: { current: Progress }, optimize: Sch
   return withRun(item, (own, context) => {
     const { current } = progress;
     const first = current.payload?.issues[0];
-    if (first && issueCount - (current.issuesBefore ?? 0) > MAX_FIELD_ERRORS) {
-      // The collection has failed whatever the rest holds. No refinement may see the items that went unchecked.
-      first.continue = false;
+    if (first && hasTooManyIssuesSince(current.issuesBefore ?? 0, current.payload as Payload)) {
       if (current.canLeave?.()) throw current;
       return own;
     }
     if (!first && ++runs === ITEMS_WORTH_COMPILING && optimize) compiled = optimize(item) as ZodLike;
-    const before = issueCount;
     // Once compiled code has failed, Zod uses no more of it in the same context.
-    const result = compiled === item ? item._zod.run(own, context) : compiled._zod.run(own, {});
-    if (result instanceof Promise) {
-      current.canLeave = undefined;
-      return result;
-    }
-    // A union has one issue for all those of its options.
-    issueCount = result.issues.length > 0 ? Math.max(issueCount, before + result.issues.length) : before;
+    const result = runItem(compiled, own, compiled === item ? context : {});
+    if (result instanceof Promise) current.canLeave = undefined;
     return result;
   });
 }

@@ -6,6 +6,7 @@ export interface RawIssue {
   continue?: boolean;
   /** Of an issue about unrecognized keys. */
   keys?: string[];
+  path?: PropertyKey[];
 }
 
 export interface Payload {
@@ -16,7 +17,10 @@ export interface Payload {
 export type Run = (payload: Payload, context: { async?: boolean }) => Payload | Promise<Payload>;
 
 interface Check {
-  _zod: { def: { check?: string; format?: string; pattern?: RegExp }; check?(payload: Payload): unknown };
+  _zod: {
+    def: { check?: string; format?: string; pattern?: RegExp; maximum?: number; length?: number };
+    check?(payload: Payload): unknown;
+  };
 }
 
 export interface ZodLike extends Schema {

@@ -2,7 +2,8 @@
 // interpreter to run again. Here the app's refinements and transforms run once, and only the rest is compiled.
 import { MAX_FIELD_ERRORS } from "../core/problem.ts";
 import type { SchemaOptimizer, SchemaResult, Validator } from "./standard-schema.ts";
-import { isCollection, mapChildren, withDefinition, withRun } from "./zod-copy.ts";
+import { batchableItem, inBatches } from "./zod-batches.ts";
+import { isCollection, mapChildren, withDefinition, withParse, withRun } from "./zod-copy.ts";
 import {
   anywhereIn,
   childrenOf,
@@ -16,6 +17,8 @@ import {
 
 export interface ZodOptions {
   optimize: SchemaOptimizer | undefined;
+  /** Whether the outermost lists and records are checked in batches. It needs `optimize`, and pays on a large input. */
+  batches?: boolean | undefined;
   /** Makes the function that converts what a preprocessor returns into what `schema` wants. */
   afterPreprocess(schema: ZodLike): (value: unknown) => unknown;
 }
@@ -23,6 +26,12 @@ export interface ZodOptions {
 function callsApp(schema: ZodLike): boolean {
   const { def } = schema._zod;
   return def.type === "custom" || def.transform !== undefined || (def.checks?.some(isRefinement) ?? false);
+}
+
+/** Whether `batches` would change anything. Zod compiles no schema that holds itself. */
+export function canUseBatches(schema: ZodLike): boolean {
+  const isRecursive = (part: ZodLike): boolean => partsOf(childrenOf(part)).includes(part);
+  return anywhereIn([schema], batchableItem) && !anywhereIn([schema], isRecursive);
 }
 
 function canCompileAround(schema: ZodLike): boolean {
@@ -54,8 +63,11 @@ function limited(schema: ZodLike, optimize: SchemaOptimizer | undefined): ZodLik
 }
 
 /** The copy of `root` that requests run. */
-function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodLike {
+function prepare(root: ZodLike, options: ZodOptions): ZodLike {
+  const { optimize, afterPreprocess, batches } = options;
   const copies = new Map<ZodLike, ZodLike>();
+  const runsApart = (schema: ZodLike): boolean =>
+    anywhereIn([schema], (part) => callsApp(part) || (batches && batchableItem(part)));
 
   function compile(schema: ZodLike): ZodLike {
     const copy = limited(schema, optimize);
@@ -66,7 +78,13 @@ function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodL
 
   function copyOf(schema: ZodLike): ZodLike {
     const { def } = schema._zod;
-    if (!anywhereIn([schema], callsApp)) return compile(schema);
+    if (!runsApart(schema)) return compile(schema);
+    if (batches && optimize && isCollection(schema) && !def.shape) {
+      const item = batchableItem(schema);
+      const batched =
+        item && !anywhereIn([item], callsApp) && inBatches(schema, limited(item, optimize), visit(item), optimize);
+      return batched || prepare(schema, { ...options, batches: false });
+    }
     if (isPreprocess(schema)) {
       const out = visit(def.out as ZodLike);
       const convert = afterPreprocess(def.out as ZodLike);
@@ -85,28 +103,24 @@ function prepare(root: ZodLike, { optimize, afterPreprocess }: ZodOptions): ZodL
     return optimize && canCompileAround(schema) ? compileAround(schema) : mapChildren(schema, visit);
   }
 
-  /** Compiles an object but for the fields with the app's code, which run once however often Zod asks for them. */
+  /** Compiles an object but for the fields that run apart, which run once however often Zod asks for them. */
   function compileAround(schema: ZodLike): ZodLike {
     let results: ReturnType<Run>[] = [];
     let outer: Parameters<Run>[1] = {};
     const fields = Object.entries(schema._zod.def.shape ?? {}).map(([key, field], index) => {
-      if (!anywhereIn([field], callsApp)) return [key, field];
+      if (!runsApart(field)) return [key, field];
       const { _zod } = visit(field);
       return [key, uncompiled(field, (payload) => (results[index] ??= _zod.run(payload, outer)))];
     });
     const { _zod } = compile(withDefinition(schema, { shape: Object.fromEntries(fields), checks: [] }));
-    const copy = withDefinition(schema, {});
-    const parse: Run = (payload, context) => {
+    return withParse(schema, (payload, context) => {
       outer = context;
       try {
         return _zod.run(payload, {});
       } finally {
         results = [];
       }
-    };
-    copy._zod.parse = parse;
-    if (!schema._zod.def.checks?.length) copy._zod.run = parse;
-    return copy;
+    });
   }
 
   function visit(schema: ZodLike): ZodLike {

@@ -67,6 +67,7 @@ it("gives Zod's values and issues, and calls no callback twice", async () => {
   for (let round = 0; round < 400; round++) {
     const [schema, make] = arbitrary(random, random.int(1, 3));
     const validators = [undefined, z.compile].map((optimize) => validatorsFor("json", optimize).of(schema));
+    validators.push(validatorsFor("json", z.compile).ofLarge(schema) ?? validators[0]);
     expect(calls).toEqual([]);
     for (let attempt = 0; attempt < 5; attempt++) {
       const input = make();
@@ -95,4 +96,47 @@ it("hands the optimizer schemas that Zod can compile", () => {
     validatorsFor("json", (part) => compiled[compiled.push(z.compile(part, { strict: true })) - 1]).of(schema);
     expect(compiled).not.toEqual([]);
   }
+});
+
+const largeValidator = (schema) => validatorsFor("json", (part) => z.compile(part)).ofLarge(schema);
+const Row = z.object({ id: z.int(), tags: z.array(z.string().trim()).default([]) });
+
+it.each([
+  ["a list", z.array(Row), (rows) => rows],
+  ["a list with a least length", z.array(Row).min(130), (rows) => rows],
+  ["a list with a greatest length", z.array(Row).max(129), (rows) => rows],
+  ["a list of one length", z.array(Row).length(128), (rows) => rows],
+  ["a refined list", z.array(Row).refine((rows) => rows.length !== 65), (rows) => rows],
+  ["a field", z.strictObject({ name: z.string(), rows: z.array(Row).optional() }), (rows) => ({ name: "a", rows })],
+  ["a list in a list", z.array(z.object({ rows: z.array(Row) })), (rows) => [{ rows: [] }, { rows }]],
+  ["an alternative", z.union([z.array(z.string()), z.array(Row)]), (rows) => rows],
+  ["a record", z.record(z.string(), Row), (rows) => ({ ...rows, ["__proto__"]: 1, last: { id: 1 } })],
+])("checks %s in batches as Zod checks it whole", async (_what, schema, wrap) => {
+  const random = seeded(13);
+  const validate = largeValidator(schema);
+  for (const length of [0, 1, 63, 64, 65, 128, 129, 130, 500]) {
+    for (const badShare of [0, 0.01, 0.1]) {
+      const row = (_item, id) => (random.chance(badShare) ? { tags: [id] } : { id, tags: [" a "], extra: 1 });
+      const input = wrap(Array.from({ length }, row).slice(0, badShare > 0.05 ? 300 : length));
+      const { data, error } = schema.safeParse(input);
+      expect(await outcome(validate(input))).toEqual(await outcome({ value: data, issues: error?.issues }));
+    }
+  }
+});
+
+it.each([
+  ["list", z.strictObject({ rows: z.array(Row) }), (rows) => ({ rows })],
+  ["record", z.record(z.string(), Row), (rows) => ({ ...rows })],
+])("reads the items of a long %s once, and stops at the errors that a response lists", (_what, schema, wrap) => {
+  const readsWith = (idAt) => {
+    let reads = 0;
+    const read = (index) => ({ get: () => ++reads && idAt(index), enumerable: true });
+    const rows = Array.from({ length: 10_000 }, (_item, index) => Object.defineProperty({}, "id", read(index)));
+    return [largeValidator(schema)(wrap(rows)).issues?.length, reads];
+  };
+  const [, validReads] = readsWith(() => 1);
+  const [errors, reads] = readsWith((index) => (index === 9999 ? "x" : 1));
+  expect(errors).toBe(1);
+  expect(reads).toBeLessThan(validReads * 1.02);
+  expect(readsWith(() => "x")).toEqual([101, expect.toSatisfy((count) => count < 1000)]);
 });
