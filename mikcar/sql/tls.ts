@@ -101,5 +101,6 @@ export const verifiesServer = (mode: TlsMode): boolean => mode === "verify-ca" |
 /** A failure to connect, with what to add to the URL if the certificate was at fault. */
 export function withTlsAdvice(error: unknown): unknown {
   if (!/self.signed|unable to (verify|get)/i.test(messageOf(error))) return error;
-  return new Error(`${messageOf(error)}. Name the server's certificate authority with sslrootcert in DATABASE_URL`);
+  const advice = "Name the server's certificate authority with sslrootcert in DATABASE_URL";
+  return new Error(`${messageOf(error)}. ${advice}, or use sslmode=no-verify to encrypt without checking it`);
 }

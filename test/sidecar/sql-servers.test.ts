@@ -55,7 +55,9 @@ describe.each(servers)("$name", (backend) => {
     ["127.0.0.1", "", /^plain$/],
     ["127.0.0.1", "sslmode=disable", /^plain$/],
     ["127.0.0.1", "sslmode=prefer", /^encrypted$/],
-    ["127.0.0.1", "sslmode=require", /^encrypted$/],
+    ["127.0.0.1", "sslmode=require", isPostgres ? /certificate.*sslrootcert.*sslmode=no-verify/ : /^encrypted$/],
+    ["127.0.0.1", "sslmode=no-verify", /^encrypted$/],
+    ["127.0.0.1", `sslmode=require&${ours}`, /^encrypted$/],
     ["127.0.0.1", "sslMode=REQUIRED", /^encrypted$/],
     ["127.0.0.1", "tls=skip-verify", /^encrypted$/],
     ["127.0.0.1", `sslmode=verify-ca&${ours}`, /^encrypted$/],
@@ -93,7 +95,7 @@ describe.each(servers)("$name", (backend) => {
   if (isPostgres) {
     test("channel_binding=require takes no other way of logging in", async () => {
       await (await sqlSidecar(server.url)).execute("CREATE ROLE by_password LOGIN PASSWORD 'dummy-password'");
-      const url = at("localhost", "sslmode=require&channel_binding=require");
+      const url = at("localhost", "sslmode=require&uselibpqcompat=true&channel_binding=require");
       expect(await connectWith(url.replace("postgres@", "by_password:dummy-password@"))).toBe("encrypted");
       expect(await connectWith(url)).toContain("channel_binding=require");
     });

@@ -64,7 +64,10 @@ export function addressOf(url: string, pg: typeof import("pg")): Address {
     throw new ConfigError("The channel_binding of DATABASE_URL must be disable, prefer or require");
   }
   const sslnegotiation = take("sslnegotiation");
-  for (const name of ["uselibpqcompat", "statement_timeout", "idle_in_transaction_session_timeout"]) take(name);
+  // pg checks the certificate under `require`, which libpq does not, and URLs that were written for pg count on that.
+  const checksUnderRequire = take("uselibpqcompat") !== "true" && !options.has("sslrootcert");
+  if (checksUnderRequire && options.get("sslmode") === "require") options.set("sslmode", "verify-full");
+  for (const name of ["statement_timeout", "idle_in_transaction_session_timeout"]) take(name);
   const ownFlags = take("options") ?? process.env.PGOPTIONS ?? "";
   if (["disable", "prefer"].includes(options.get("gssencmode") ?? "")) take("gssencmode");
   if (options.get("sslsni") === "1") take("sslsni");
