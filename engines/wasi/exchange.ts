@@ -8,7 +8,7 @@ import { isSupportedMethod } from "../../protocol/records.ts";
 import { authorityOf, type Failure, type Head, HUNG_UP, type OpenRequest } from "../../sdk/host/outbound.ts";
 import { onHangUp } from "../../sdk/host/scope.ts";
 import { classify } from "./error-code.ts";
-import { type Operation, operations } from "./loop.ts";
+import { type Operation, operations, type Wait } from "./loop.ts";
 import { currentScope } from "./system.ts";
 
 export interface Owned<Resource> {
@@ -22,11 +22,18 @@ export interface Upload {
   stream: Owned<OutputStream>;
 }
 
+function remove<Item>(items: Item[], item: unknown): void {
+  const at = items.lastIndexOf(item as Item);
+  if (at < 0) return;
+  if (at === items.length - 1) items.pop();
+  else items.splice(at, 1);
+}
+
 /** One outgoing HTTP exchange and its host resources. A subclass decides how the bodies are written and read. */
 export abstract class Exchange implements Operation {
-  readonly waits = new Map<Pollable, () => void>();
+  readonly waits: Wait[] = [];
   /** In the order made, which puts children after their parents. */
-  private readonly resources = new Set<Owned<unknown>>();
+  private readonly resources: Owned<unknown>[] = [];
   private forgetHangUp: (() => void) | undefined;
 
   protected abstract upload(upload: Upload): void;
@@ -50,7 +57,7 @@ export abstract class Exchange implements Operation {
         wasi.setPath(call.resource, pathWithQuery);
       if (!isAccepted) throw new Error("The host refused the method or the URL");
       const body = hasBody ? this.own(wasi.callBody(call.resource), wasi.dropOutgoingBody) : undefined;
-      this.resources.delete(call);
+      remove(this.resources, call);
       // Nothing drains the body until the host has the request.
       const sent = wasi.sendCall(call.resource);
       if (sent.tag === "err") {
@@ -68,20 +75,21 @@ export abstract class Exchange implements Operation {
   /** Releases everything, which also closes the connection. */
   close(): void {
     if (!operations.delete(this)) return;
-    for (const resource of [...this.resources].reverse()) this.release(resource);
+    this.waits.length = 0;
+    for (let owned = this.resources.pop(); owned; owned = this.resources.pop()) owned.drop(owned.resource);
     this.forgetHangUp?.();
   }
 
   protected watch(pollable: Pollable, onReady: () => void): Owned<Pollable> {
-    this.waits.set(pollable, onReady);
-    return this.own(pollable, () => {
-      this.waits.delete(pollable);
-      wasi.dropPollable(pollable);
-    });
+    const wait = { resource: pollable, drop: wasi.dropPollable, onReady };
+    this.waits.push(wait);
+    this.resources.push(wait);
+    return wait;
   }
 
   protected release(owned: Owned<unknown>): void {
-    this.resources.delete(owned);
+    remove(this.resources, owned);
+    if ("onReady" in owned) remove(this.waits, owned);
     owned.drop(owned.resource);
   }
 
@@ -95,7 +103,10 @@ export abstract class Exchange implements Operation {
     const advance = (): void => {
       let room = wasi.checkWrite(stream.resource);
       while (room > 0 && at < bytes.length) {
-        const isWritten = wasi.write(stream.resource, bytes.subarray(at, at + room));
+        const isWritten = wasi.write(
+          stream.resource,
+          at === 0 && room >= bytes.length ? bytes : bytes.subarray(at, at + room),
+        );
         if (isWritten) at += room;
         // A host may hold back or discard what has not been flushed. There is room again once the flush is over.
         if (at >= bytes.length) wasi.flush(stream.resource);
@@ -109,7 +120,7 @@ export abstract class Exchange implements Operation {
       if (at < bytes.length) return;
       if (isLast) {
         this.release(stream);
-        this.resources.delete(body);
+        remove(this.resources, body);
         wasi.finishBody(body.resource);
       }
       done?.();
@@ -119,7 +130,7 @@ export abstract class Exchange implements Operation {
 
   private own<Resource>(resource: Resource, drop: (resource: Resource) => void): Owned<Resource> {
     const owned = { resource, drop };
-    this.resources.add(owned);
+    this.resources.push(owned);
     return owned;
   }
 

@@ -8,14 +8,19 @@ export interface Timer {
   run(): void;
 }
 
+/** A pollable, and what to do when it is ready. */
+export interface Wait {
+  resource: Pollable;
+  onReady(): void;
+}
+
 /** A host operation under way. It owns its pollables, and leaves `operations` when it ends. */
 export interface Operation {
-  /** What it waits for, each with what to do then. */
-  waits: Map<Pollable, () => void>;
+  waits: readonly Wait[];
   abandon(): void;
 }
 
-export const timers: Map<number, Timer> = /* @__PURE__ */ new Map();
+export const timers: Map<number | object, Timer> = /* @__PURE__ */ new Map();
 export const operations: Set<Operation> = /* @__PURE__ */ new Set();
 
 let origin: number | undefined;
@@ -34,7 +39,7 @@ export function elapsedMillis(): number {
 /** Whether a turn of the loop could run anything. An open call that nothing is reading waits for nothing. */
 export function hasPendingWork(): boolean {
   if (timers.size > 0) return true;
-  for (const operation of operations) if (operation.waits.size > 0) return true;
+  for (const operation of operations) if (operation.waits.length > 0) return true;
   return false;
 }
 
@@ -48,17 +53,26 @@ export function turn(longestWait = 60_000): void {
   let earliest: Timer | undefined;
   for (const timer of timers.values()) if (!earliest || timer.due < earliest.due) earliest = timer;
   const untilDue = earliest ? earliest.due - elapsedMillis() : longestWait;
-  const waits = [...operations].flatMap((operation) => [...operation.waits]);
-  const alarm = subscribeNanos(Math.ceil(Math.max(0, Math.min(untilDue, longestWait)) * 1e6));
-  const ready = poll([...waits.map(([pollable]) => pollable), alarm]);
+  const waits: Wait[] = [];
+  const pollables: Pollable[] = [];
+  for (const { waits: own } of operations) {
+    for (let index = 0; index < own.length; index++) {
+      const wait = own[index] as Wait;
+      waits.push(wait);
+      pollables.push(wait.resource);
+    }
+  }
+  const alarm = subscribeNanos(untilDue > 0 ? Math.ceil(Math.min(untilDue, longestWait) * 1e6) : 0);
+  pollables.push(alarm);
+  const ready = poll(pollables);
   dropPollable(alarm);
   // Due timers and ready streams take turns, so that neither starves the other.
-  const wait = waits[Math.min(...Array.from(ready))];
+  const wait = waits[ready.length === 1 ? (ready[0] as number) : Math.min(...Array.from(ready))];
   if (earliest && untilDue <= 0 && (!wait || !ranTimerLast)) {
     ranTimerLast = true;
     earliest.run();
   } else {
     ranTimerLast = false;
-    wait?.[1]();
+    wait?.onReady();
   }
 }

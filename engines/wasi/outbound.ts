@@ -2,6 +2,7 @@
 import type { InputStream } from "wasi:io/streams@0.2.12";
 import * as wasi from "#wasi";
 import { joinChunks, READ_SIZE } from "../../bridge/wasi.ts";
+import { findHeader } from "../../sdk/core/headers.ts";
 import { log } from "../../sdk/core/log.ts";
 import {
   authorityOf,
@@ -11,8 +12,10 @@ import {
   type OutboundRequest,
   type Outcome,
   overSizeLimit,
+  TIMED_OUT,
 } from "../../sdk/host/outbound.ts";
 import { Exchange, type Upload } from "./exchange.ts";
+import { elapsedMillis, timers } from "./loop.ts";
 import { requireRequest } from "./system.ts";
 
 class WholeExchange extends Exchange {
@@ -23,6 +26,15 @@ class WholeExchange extends Exchange {
     super();
     this.request = request;
     this.resolve = resolve;
+  }
+
+  limitTime(timeout: number): void {
+    timers.set(this, { due: elapsedMillis() + timeout, run: () => this.end(TIMED_OUT) });
+  }
+
+  override close(): void {
+    timers.delete(this);
+    super.close();
   }
 
   abandon(): void {
@@ -42,8 +54,9 @@ class WholeExchange extends Exchange {
   protected download({ status, headers }: Head, stream: InputStream): void {
     const chunks: Uint8Array[] = [];
     let size = 0;
-    const length = Number(headers.find(([name]) => name === "content-length")?.[1]);
-    const read = (): void => {
+    const length = Number(findHeader(headers, "content-length"));
+    /** Whether there is more to come. */
+    const read = (): boolean => {
       const chunk = wasi.read(stream, READ_SIZE);
       if (typeof chunk !== "boolean" && chunk.length > 0) {
         chunks.push(chunk);
@@ -52,17 +65,19 @@ class WholeExchange extends Exchange {
       if (chunk === false) this.end(CUT_SHORT);
       else if (size > this.request.maxResponseSize) this.end(overSizeLimit(this.request));
       else if (chunk === true || size === length) this.end({ status, headers, body: joinChunks(chunks, size) });
+      else return true;
+      return false;
     };
-    this.watch(wasi.subscribeInput(stream), read);
-    read();
+    if (read()) this.watch(wasi.subscribeInput(stream), read);
   }
 }
 
-export function send(request: OutboundRequest): Call {
+export function send(request: OutboundRequest, timeout?: number): Call {
   requireRequest("fetch");
   let exchange: WholeExchange;
   const outcome = new Promise<Outcome>((resolve) => {
     exchange = new WholeExchange(request, resolve);
+    if (timeout !== undefined) exchange.limitTime(timeout);
     exchange.start(request, Boolean(request.body?.length));
   });
   return { outcome, cancel: () => exchange.close() };

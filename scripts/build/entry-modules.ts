@@ -25,6 +25,7 @@ export interface BundlePlan extends BridgePlan {
 /** The files of engines/starlingmonkey/guest/warm-up, each with the file whose use by the app brings it in. */
 const EXERCISES: Record<string, string> = {
   fetch: "sdk/fetch/fetch.js",
+  sidecar: "sdk/sidecar/transport.js",
   db: "sdk/sidecar/db.js",
   read: "sdk/sql/read.js",
   write: "sdk/sql/write.js",

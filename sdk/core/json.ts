@@ -46,6 +46,7 @@ export function parseJson(text: string): unknown {
   return value;
 }
 
+/** The type of `json`. */
 export interface Json {
   /** Throws a 400 problem that says where for bad syntax, too much nesting, or a number that would lose digits. */
   parse(text: string): unknown;
@@ -53,4 +54,5 @@ export interface Json {
   stringify(value: unknown): string;
 }
 
+/** JSON as the SDK reads a request's body and writes a response's. */
 export const json: Json = { parse: parseJson, stringify };

@@ -49,7 +49,16 @@ export function ok<Data>(json: Data, options?: ResponseOptions): HttpResponse<Da
   return options ? adjust(response, options) : response;
 }
 
-/** 201 with a `Location` header, and JSON if it is given. */
+/**
+ * 201 with a `Location` header, and JSON if it is given.
+ *
+ * @example
+ * ```ts
+ * import { created, routes } from "mik-sdk";
+ *
+ * export default routes().post("/users", () => created("/users/7", { id: 7 }));
+ * ```
+ */
 export function created<Data = never>(location: string, json?: Data, options?: ResponseOptions): HttpResponse<Data> {
   return adjust(optionalJson(201, json).appendHeaders(locationHeader(location)), options);
 }
@@ -102,20 +111,37 @@ export function bytes(
   return adjust(new HttpResponse(200, headers, content, undefined, RANGES), options);
 }
 
+const HTML_SPECIAL = /[&<>"']/;
+
 function escapeHtml(value: unknown): string {
-  if (Array.isArray(value)) return value.map(escapeHtml).join("");
-  if (value instanceof HttpResponse && value.headers === HTML_TYPE) return value.body as string;
-  return `${value ?? ""}`.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  if (typeof value === "object") {
+    if (Array.isArray(value)) return value.map(escapeHtml).join("");
+    if (value instanceof HttpResponse && value.headers === HTML_TYPE) return value.body as string;
+  }
+  const text = `${value ?? ""}`;
+  // Most text has nothing to escape, and a test is far cheaper than a replacement that finds nothing.
+  if (typeof value === "number" || !HTML_SPECIAL.test(text)) return text;
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** Sends `markup` as it is. */
 export function html(markup: string, options?: ResponseOptions): HttpResponse<never>;
-/** As a template tag it escapes every value but another `html` result, and joins arrays. */
+/**
+ * As a template tag it escapes every value but another `html` result, and joins arrays.
+ *
+ * @example
+ * ```ts
+ * import { html, routes } from "mik-sdk";
+ *
+ * export default routes().get("/hello/{name}", ({ path }) => html`<p>Hello, ${path.name}</p>`);
+ * ```
+ */
 export function html(markup: TemplateStringsArray, ...values: unknown[]): HttpResponse<never>;
 export function html(markup: string | TemplateStringsArray, ...values: unknown[]): HttpResponse<never> {
   if (typeof markup === "string") {
     return adjust(new HttpResponse(200, HTML_TYPE, markup), values[0] as ResponseOptions | undefined);
   }
-  const page = markup.reduce((before, piece, index) => before + escapeHtml(values[index - 1]) + piece);
+  let page = markup[0] as string;
+  for (let index = 1; index < markup.length; index++) page += escapeHtml(values[index - 1]) + markup[index];
   return new HttpResponse(200, HTML_TYPE, page);
 }

@@ -1,10 +1,10 @@
 // One call's redirects and retries, under its time limit.
 import { rememberCallSite } from "../core/call-site.ts";
-import { findHeader, type HeaderList } from "../core/headers.ts";
+import { findHeader } from "../core/headers.ts";
 import type { Failure, Head, OutboundRequest } from "../host/outbound.ts";
 import { Deadline } from "./deadline.ts";
 import { FetchError } from "./error.ts";
-import { checkHost, type FetchOptions, redirected } from "./request.ts";
+import { checkHost, type FetchOptions, redirected, withLength } from "./request.ts";
 import { originOf } from "./url.ts";
 
 /** Sends one request. `cancel` also closes a reply that has come and is not wanted. */
@@ -26,6 +26,9 @@ const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 /** For messages. The path stays out, since it may hold a token. */
 export const nameOf = (request: OutboundRequest): string => `${request.method} ${originOf(request)}`;
 
+export const callFailed = (request: OutboundRequest, { failure, reason }: Failure): FetchError =>
+  new FetchError(failure, `${nameOf(request)} failed: ${reason}`);
+
 async function attempt<Reply extends Head>(
   first: OutboundRequest,
   options: FetchOptions,
@@ -34,15 +37,12 @@ async function attempt<Reply extends Head>(
 ): Promise<Answered<Reply>> {
   for (let request = first, hops = 0; ; hops++) {
     checkHost(request, options);
-    const { method, body } = request;
-    const hasLength = body !== undefined || method === "POST" || method === "PUT" || method === "PATCH";
-    const length: HeaderList = hasLength ? [["content-length", `${body?.length ?? 0}`]] : [];
     let call!: ReturnType<Send<Reply>>;
     const reply = await deadline.run(() => {
-      call = send({ ...request, headers: request.headers.concat(length) });
+      call = send(withLength({ ...request, headers: [...request.headers] }));
       return call;
     });
-    if ("failure" in reply) throw new FetchError(reply.failure, `${nameOf(request)} failed: ${reply.reason}`);
+    if ("failure" in reply) throw callFailed(request, reply);
     const location = REDIRECT_STATUSES.includes(reply.status) ? findHeader(reply.headers, "location") : undefined;
     if (location === undefined || options.redirect === "manual") return { request, reply, cancel: call.cancel };
     call.cancel();

@@ -13,6 +13,13 @@ export function abortError(call: string, { reason }: AbortSignal): FetchError {
   return new FetchError(kind, `${call} was aborted`, { cause: reason });
 }
 
+export function checkTimeout(timeout: number): void {
+  if (!(timeout > 0)) throw new FetchError("invalid_request", "Invalid request: timeout must be above 0");
+}
+
+export const timedOut = (call: string, timeout: number): FetchError =>
+  new FetchError("timeout", `${call} took over ${timeout} ms`);
+
 /** One time limit and abort signal over the steps of a call, which run one after another. */
 export class Deadline {
   private readonly endsAt: number;
@@ -22,13 +29,13 @@ export class Deadline {
   readonly release: () => void;
 
   constructor(call: string, timeout: number, signal: AbortSignal | undefined) {
-    if (!(timeout > 0)) throw new FetchError("invalid_request", "Invalid request: timeout must be above 0");
+    checkTimeout(timeout);
     const fail = (failure: FetchError): void => {
       this.failure ??= failure;
       this.interrupt?.(this.failure);
     };
     const onAbort = (): void => fail(abortError(call, signal as AbortSignal));
-    const onTimeout = (): void => fail(new FetchError("timeout", `${call} took over ${timeout} ms`));
+    const onTimeout = (): void => fail(timedOut(call, timeout));
     const timer = setTimeout(onTimeout, Math.min(timeout, MAX_DELAY));
     this.endsAt = performance.now() + timeout;
     if (signal?.aborted) onAbort();

@@ -8,7 +8,7 @@ import { inflating } from "./inflate.ts";
 import { type FetchOptions, prepare } from "./request.ts";
 import { FetchResponse } from "./response.ts";
 import { readerOf, StreamedFetchResponse } from "./streamed-response.ts";
-import { originOf } from "./url.ts";
+import { urlOf } from "./url.ts";
 
 export type { FetchOptions };
 
@@ -23,18 +23,10 @@ export interface StreamedFetchOptions extends FetchOptions {
   maxResponseSize?: number | undefined;
 }
 
-const urlOf = (request: OutboundRequest): string => originOf(request) + request.pathWithQuery;
-
 const sendStreamed: Send<Head & { call: OpenCall }> = (request) => {
   const call = openCall(request);
   return { outcome: call.head.then((head) => ("failure" in head ? head : { ...head, call })), cancel: call.cancel };
 };
-
-/** `fetch` without streams or decompression, for the sidecar's client, which then carries the code of neither. */
-export async function fetchPlain(url: string, options: FetchOptions): Promise<FetchResponse> {
-  const { request, reply } = await sendWithRetries(prepare(url, options), options, send);
-  return new FetchResponse(urlOf(request), reply.status, reply.headers, reply.body);
-}
 
 /** The head of a reply, and a reader for its body as it is sent. */
 export async function openReply(

@@ -80,7 +80,17 @@ export function prepare(url: string, options: FetchOptions): OutboundRequest {
   return { ...parseUrl(withQuery(url, options.query)), method, headers, body, maxResponseSize };
 }
 
+/** Adds the `Content-Length` to a request's own headers. */
+export function withLength(request: OutboundRequest): OutboundRequest {
+  const { method, body } = request;
+  if (body !== undefined || method === "POST" || method === "PUT" || method === "PATCH") {
+    request.headers.push(["content-length", `${body?.length ?? 0}`]);
+  }
+  return request;
+}
+
 export function checkHost({ scheme, host, port }: Target, { denyPrivateIps, allowHosts }: FetchOptions): void {
+  if (!denyPrivateIps && !allowHosts) return;
   const name = host.replace(/\.$/, "");
   const spellings = [name, `${name}:${port ?? (scheme === "https" ? 443 : 80)}`];
   const matches = (entry: string): boolean =>

@@ -26,6 +26,20 @@ function canonicalHost(text: string): string {
   return formatIpv4(parseIpv4(name) ?? invalid("the IPv4 address is malformed"));
 }
 
+/** A dotted IPv4 address or a lower-case name, perhaps a port, and a path with nothing to escape. */
+const PLAIN_URL =
+  /^http(s?):\/\/((?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)|(?:[a-z\d_-]+\.)*[a-z][a-z\d_-]*)(?::([1-9]\d{0,4}))?(\/[\w./~-]*)?$/;
+
+/** What `parseUrl` gives for a URL that is in its canonical form already, and `undefined` for any other. */
+export function parsePlainUrl(url: string): Target | undefined {
+  const match = url.length < 254 ? PLAIN_URL.exec(url) : null;
+  if (!match) return undefined;
+  const isSecure = match[1] === "s";
+  const port = match[3] === undefined ? undefined : +match[3];
+  if (port === (isSecure ? 443 : 80) || (port ?? 0) > 65535) return undefined;
+  return { scheme: isSecure ? "https" : "http", host: match[2] as string, port, pathWithQuery: match[4] ?? "/" };
+}
+
 export function parseUrl(url: string): Target {
   const [, scheme, authority, rest = ""] = /^(https?):\/\/([^/?#\\]*)([^#]*)/i.exec(url.trim()) ?? [];
   if (scheme === undefined || authority === undefined) invalid("it must start with http:// or https://");
@@ -48,6 +62,8 @@ export function parseUrl(url: string): Target {
 export function originOf(target: Target): string {
   return `${target.scheme}://${authorityOf(target)}`;
 }
+
+export const urlOf = (target: Target): string => originOf(target) + target.pathWithQuery;
 
 function removeDotSegments(path: string): string {
   const kept: string[] = [];

@@ -18,6 +18,7 @@ import {
   type OutboundRequest,
   type Outcome,
   overSizeLimit,
+  TIMED_OUT,
 } from "./outbound.ts";
 import { onHangUp } from "./scope.ts";
 
@@ -103,16 +104,19 @@ export function openCall(request: OpenRequest): OpenCall {
   return { head, read, cancel };
 }
 
-export function send(request: OutboundRequest): Call {
+/** After `timeout` milliseconds the outcome is `TIMED_OUT`. */
+export function send(request: OutboundRequest, timeout?: number): Call {
   const outgoing = connect(request);
   const outcome = new Promise<Outcome>((resolve) => {
     const finish = (result: Outcome): void => {
       resolve(result);
+      clearTimeout(timer);
       outgoing.destroy();
     };
     const fail = (error: NodeJS.ErrnoException): void =>
       finish({ failure: classify(error), reason: error.code ?? error.message });
     const forget = onHangUp(currentScope(), () => finish(HUNG_UP));
+    const timer = timeout === undefined ? undefined : setTimeout(finish, timeout, TIMED_OUT);
     outgoing.on("close", forget).on("error", fail);
     outgoing.on("response", (incoming) => {
       const chunks: Buffer[] = [];

@@ -61,6 +61,7 @@ export interface OpenCall {
 
 export const CANCELLED: Failure = { failure: "aborted", reason: "the call was cancelled" };
 export const HUNG_UP: Failure = { failure: "aborted", reason: "the client hung up" };
+export const TIMED_OUT: Failure = { failure: "timeout", reason: "its time limit passed" };
 export const CUT_SHORT: Failure = { failure: "connection", reason: "the response ended before it was complete" };
 
 export function bodyFailed(cause: unknown): Failure {

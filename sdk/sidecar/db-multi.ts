@@ -3,20 +3,20 @@ import { currentScope } from "#host";
 import { stringify } from "../core/json.ts";
 import {
   type Answered,
+  correctedBody,
   type FromReplica,
   type Post,
   postJson,
   postToReplica,
+  type Receiver,
   type SqlRoute,
-  sendInDialect,
+  sendJson,
 } from "./db-request.ts";
 import { isSidecarError, SidecarError } from "./error.ts";
 
-interface Waiting {
+interface Waiting extends Receiver<never> {
   route: SqlRoute;
   json: string;
-  resolve(answered: Answered<never>): void;
-  reject(error: unknown): void;
 }
 
 interface Outcomes extends FromReplica {
@@ -32,9 +32,7 @@ const LONGEST_SHARED = 8192;
 /** The calls made so far in this turn of the job queue, for each request being served. */
 const gathering = /* @__PURE__ */ new Map<unknown, Waiting[]>();
 
-function sendAlone({ route, json, resolve, reject }: Waiting): void {
-  postJson<never>(`/${route}`, json).then(resolve, reject);
-}
+const sendAlone = (call: Waiting): void => sendJson(`/${call.route}`, call.json, call);
 
 function deliver(calls: readonly Waiting[], { answer: { results }, dialect }: Answered<Outcomes>): void {
   for (const { call, answer, failure } of results) {
@@ -74,18 +72,31 @@ function flush(scope: unknown, calls: Waiting[]): void {
   }
 }
 
-function share<Answer>(route: SqlRoute, json: string): Promise<Answered<Answer>> {
-  if (json.length > LONGEST_SHARED) return postJson(`/${route}`, json);
-  const scope = currentScope();
-  const calls = gathering.get(scope) ?? [];
-  if (calls.length === 0) {
-    gathering.set(scope, calls);
-    Promise.resolve().then(() => flush(scope, calls));
+function share(call: Waiting): void {
+  if (call.json.length > LONGEST_SHARED) {
+    sendAlone(call);
+    return;
   }
-  return new Promise((resolve, reject) => {
-    calls.push({ route, json, resolve, reject });
-  });
+  const scope = currentScope();
+  const calls = gathering.get(scope);
+  if (calls) calls.push(call);
+  else {
+    const first = [call];
+    gathering.set(scope, first);
+    Promise.resolve().then(() => flush(scope, first));
+  }
 }
 
 /** Sends a call as its own transaction, along with any others that are made before the handler next waits. */
-export const postShared: Post = (request) => sendInDialect(request, (json) => share(request.route, json));
+export const postShared: Post = (request) =>
+  new Promise((resolve, reject) => {
+    const { route, json } = request;
+    const correct = (error: unknown): void => {
+      try {
+        share({ route, json: correctedBody(request, error), resolve, reject });
+      } catch (last) {
+        reject(last);
+      }
+    };
+    share({ route, json, resolve, reject: correct });
+  });

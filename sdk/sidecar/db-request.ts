@@ -1,9 +1,11 @@
-import { env } from "../core/env.ts";
+import { readEnvironment } from "#host";
+import { findHeader } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import type { Dialect } from "../sql/statement.ts";
 import type { WireStatement } from "./db-values.ts";
+import { DEFAULT_TIMEOUT, endpointAt, endpointOf, jsonRequestTo } from "./endpoint.ts";
 import { isSidecarError, SidecarError } from "./error.ts";
-import { call, readJson, serviceUrl } from "./transport.ts";
+import { errorFrom, readJson, type SidecarResponse, sendOnce, transportError } from "./transport.ts";
 
 export type SqlBody = WireStatement | { statements: WireStatement[]; side_effects?: boolean };
 
@@ -39,7 +41,8 @@ const REPLICA_TRIES = 32;
 /** What the last answer said, for as long as this instance lives. */
 let learned: { url: string; dialect: Dialect } | undefined;
 
-const dialectNamed = (name: unknown): Dialect | undefined => DIALECTS.find((dialect) => dialect === name);
+const dialectNamed = (name: unknown): Dialect | undefined =>
+  DIALECTS.includes(name as Dialect) ? (name as Dialect) : undefined;
 
 function weigh(body: SqlBody): number {
   if ("statements" in body) return body.statements.reduce((sum, statement) => sum + weigh(statement), 0);
@@ -59,7 +62,7 @@ function spell(build: (dialect: Dialect) => SqlBody, dialects: readonly Dialect[
     try {
       const body = build(dialect);
       bodies[dialect] = body;
-      if (weigh(body) > SMALL_BODY) break;
+      if (dialects.length > 1 && weigh(body) > SMALL_BODY) break;
     } catch {
       // If the database is of this dialect, the sidecar says so, and building it again throws to the caller.
     }
@@ -67,16 +70,38 @@ function spell(build: (dialect: Dialect) => SqlBody, dialects: readonly Dialect[
   return bodies;
 }
 
-const JSON_HEADERS = { "content-type": "application/json" };
-
-/** One request to the SQL service, with JSON text. */
-export async function postJson<Answer>(path: string, body: string, baseUrl?: string): Promise<Answered<Answer>> {
-  const response = await call("sql", "POST", path, { body, headers: JSON_HEADERS, baseUrl });
-  learned = { url: serviceUrl("sql"), dialect: dialectNamed(response.header("x-sql-dialect")) ?? "postgres" };
-  return { answer: readJson<Answer>(response), dialect: learned.dialect };
+/** Where the outcome of a call goes. */
+export interface Receiver<Answer> {
+  resolve(answered: Answered<Answer>): void;
+  reject(error: unknown): void;
 }
 
-/** The same, for a request that only one replica can answer. The others run nothing, so it is safe to ask again. */
+/** One request to the SQL service, with JSON text. `baseUrl` is that of the one replica that can answer. */
+export function sendJson<Answer>(path: string, json: string, receiver: Receiver<Answer>, baseUrl?: string): void {
+  const { resolve, reject } = receiver;
+  try {
+    const endpoint = endpointOf("sql");
+    const receive = (response: SidecarResponse): void => {
+      try {
+        if (!response.ok) throw errorFrom(response);
+        const dialect = dialectNamed(findHeader(response.headers, "x-sql-dialect")) ?? "postgres";
+        learned = { url: endpoint.url, dialect };
+        resolve({ answer: readJson<Answer>(response), dialect });
+      } catch (error) {
+        reject(error);
+      }
+    };
+    const to = baseUrl === undefined ? endpoint : endpointAt(baseUrl, endpoint.authorization);
+    sendOnce(jsonRequestTo(to, path, json), DEFAULT_TIMEOUT, receive, reject);
+  } catch (error) {
+    reject(transportError(error));
+  }
+}
+
+export const postJson = <Answer>(path: string, json: string, baseUrl?: string): Promise<Answered<Answer>> =>
+  new Promise((resolve, reject) => sendJson(path, json, { resolve, reject }, baseUrl));
+
+/** For a request that only one replica can answer. The others run nothing, so it is safe to ask again. */
 export async function postToReplica<Answer>(
   path: string,
   body: string,
@@ -105,7 +130,8 @@ export const plainRequest = (route: SqlRoute, body: object): SqlRequest => ({
  * sends every spelling for the sidecar to choose from.
  */
 export function builtRequest(route: SqlRoute, build: (dialect: Dialect) => SqlBody, more?: object): SqlRequest {
-  const known = learned?.url === serviceUrl("sql") ? learned.dialect : dialectNamed(env.get("MIKCAR_DIALECT"));
+  const { url } = endpointOf("sql");
+  const known = learned?.url === url ? learned.dialect : dialectNamed(readEnvironment("MIKCAR_DIALECT"));
   return {
     route,
     json: stringify({ dialects: spell(build, known ? [known] : DIALECTS), ...more, typed: true }),
@@ -113,11 +139,15 @@ export function builtRequest(route: SqlRoute, build: (dialect: Dialect) => SqlBo
   };
 }
 
-/** A sidecar that finds no SQL for its dialect refuses before running anything, and is then sent the right one. */
-export function sendInDialect<Answer>(request: SqlRequest, send: (json: string) => Promise<Answer>): Promise<Answer> {
-  return send(request.json).catch((error) => {
-    const actual = isSidecarError(error, "DIALECT_MISMATCH") && dialectNamed(error.details.dialect);
-    if (!actual || !request.jsonFor) throw error;
-    return send(request.jsonFor(actual));
-  });
+/**
+ * A sidecar that finds no SQL for its dialect refuses before running anything. This gives the body to send it then,
+ * and throws any other error.
+ */
+export function correctedBody(request: SqlRequest, error: unknown): string {
+  const actual = isSidecarError(error, "DIALECT_MISMATCH") && dialectNamed(error.details.dialect);
+  if (!actual || !request.jsonFor) throw error;
+  return request.jsonFor(actual);
 }
+
+export const sendInDialect = <Answer>(request: SqlRequest, send: (json: string) => Promise<Answer>): Promise<Answer> =>
+  send(request.json).catch((error) => send(correctedBody(request, error)));

@@ -34,14 +34,22 @@ function listItem(item: unknown, index: number): unknown {
 
 /** Marks the values that JSON has no form for. `uses` says what the builder does with each value. */
 export function toWire(sql: string, values: readonly unknown[], uses?: string): WireStatement {
-  const types: (string | null)[] = [];
-  const params = Array.from(values, (value, index) => {
+  const params: unknown[] = Array.from(values);
+  let types: (string | null)[] | undefined;
+  for (let index = 0; index < params.length; index++) {
+    const value = params[index];
+    if (typeof value === "string" || Number.isFinite(value)) continue;
     refuseUnbindable(value, index);
     const isBytes = value instanceof Uint8Array;
-    types.push(isBytes ? "bytes" : typeof value === "bigint" ? "bigint" : value instanceof Date ? "timestamp" : null);
-    return isBytes ? encodeBase64(value) : Array.isArray(value) ? listItem(value, index) : value;
-  });
-  const wire: WireStatement = types.some(Boolean) ? { sql, params, types } : { sql, params };
+    const type = isBytes ? "bytes" : typeof value === "bigint" ? "bigint" : value instanceof Date && "timestamp";
+    if (type) {
+      types ??= params.map(() => null);
+      types[index] = type;
+    }
+    if (isBytes) params[index] = encodeBase64(value);
+    else if (Array.isArray(value)) params[index] = listItem(value, index);
+  }
+  const wire: WireStatement = types ? { sql, params, types } : { sql, params };
   if (uses) wire.uses = uses;
   return wire;
 }
@@ -60,8 +68,8 @@ function readBytes(found: unknown, [name = "", ...rest]: readonly string[]): voi
 }
 
 /** `statement` may know types that the database does not: those of its computed columns. */
-export function rowsFrom<Row>({ rows, binary = [] }: WireRows, statement?: object): Row[] {
-  for (const path of binary) readBytes(rows, path.split("\0"));
+export function rowsFrom<Row>({ rows, binary }: WireRows, statement?: object): Row[] {
+  if (binary) for (const path of binary) readBytes(rows, path.split("\0"));
   const decode = (statement as Partial<BuiltStatement<unknown>> | undefined)?.["~decode"];
   if (decode) for (const row of rows) decode(row);
   return rows as Row[];

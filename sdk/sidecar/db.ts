@@ -122,14 +122,19 @@ interface WireCounts {
   last_insert_id?: number | string;
 }
 
+interface WireArrays extends WireRows {
+  columns: string[];
+}
+
 interface WireBatch {
   results: (WireRows & WireCounts)[];
 }
 
 function compile(statement: Runnable, dialect: Dialect): WireStatement {
   if (typeof statement !== "object") throw new TypeError("Pass a built statement, sql`...` or { sql, params }");
-  const compiled = "toDialect" in statement ? statement.toDialect(dialect) : statement;
-  return toWire(compiled.sql, compiled.params ?? [], (compiled as Partial<BuiltStatement<unknown>>)["~uses"]);
+  const written = (statement as Partial<BuiltStatement<unknown>>)["~write"]?.(dialect);
+  const compiled = written ?? ("toDialect" in statement ? statement.toDialect(dialect) : statement);
+  return toWire(compiled.sql, compiled.params ?? [], written?.uses);
 }
 
 /** The sidecar is the first to know that a value of a client's filter or cursor does not fit its column. That is a 400. */
@@ -153,40 +158,52 @@ function countsFrom({ rows_affected, last_insert_id }: WireCounts): ExecuteResul
 }
 
 function callsOver(post: Post): Omit<Queryable, "transaction"> {
-  function send<Answer>(request: SqlRequest, statements: readonly Runnable[]): Promise<Answered<Answer>> {
+  /** Gives what `read` makes of the answer. */
+  function send<Answer, Result>(
+    request: SqlRequest,
+    statements: readonly Runnable[],
+    read: (answered: Answered<Answer>) => Result,
+  ): Promise<Result> {
     const fromCallSite = rememberCallSite();
-    return post<Answer>(request).catch((error) => {
+    return post<Answer>(request).then(read, (error) => {
       throw fromCallSite(blamingClient(error, statements));
     });
   }
 
-  async function query<Row>(statement: Runnable<Row>): Promise<Row[]> {
-    return rowsFrom((await send<WireRows>(requestFor("query", statement), [statement])).answer, statement);
+  /** The same for one statement. This is the common case, and an async function would add three turns of the job queue. */
+  function run<Answer, Result>(
+    route: SqlRoute,
+    statement: Runnable,
+    read: (answered: Answered<Answer>) => Result,
+    more?: object,
+  ): Promise<Result> {
+    try {
+      return send(requestFor(route, statement, more), [statement], read);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   return {
-    query,
+    query: (statement) => run("query", statement, ({ answer }: Answered<WireRows>) => rowsFrom(answer, statement)),
 
-    one: async (statement) => (await query(statement))[0],
+    one: <Row>(statement: Runnable<Row>) =>
+      run("query", statement, ({ answer }: Answered<WireRows>) => rowsFrom<Row>(answer, statement)[0]),
 
-    execute: async (statement) =>
-      countsFrom((await send<WireCounts>(requestFor("execute", statement), [statement])).answer),
+    execute: (statement) => run("execute", statement, ({ answer }: Answered<WireCounts>) => countsFrom(answer)),
 
-    async arrays(statement) {
-      const request = requestFor("query", statement, { arrays: true });
-      const { answer } = await send<WireRows & { columns: string[] }>(request, [statement]);
-      return { columns: answer.columns, rows: rowsFrom(answer) };
+    arrays<Row>(statement: Runnable) {
+      const read = ({ answer }: Answered<WireArrays>) => ({ columns: answer.columns, rows: rowsFrom<Row>(answer) });
+      return run("query", statement, read, { arrays: true });
     },
 
     async batch(statements) {
       const request = builtRequest("batch", (dialect) => ({
         statements: statements.map((statement) => compile(statement, dialect)),
       }));
-      const { answer } = await send<WireBatch>(request, statements);
-      return answer.results.map((result, at) => ({
-        rows: rowsFrom(result, statements[at]),
-        ...countsFrom(result),
-      })) as never;
+      return (await send(request, statements, ({ answer }: Answered<WireBatch>) =>
+        answer.results.map((result, at) => ({ rows: rowsFrom(result, statements[at]), ...countsFrom(result) })),
+      )) as never;
     },
 
     async page(resource, query, options) {
@@ -198,10 +215,13 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
         const statements = (count ? [select, count] : [select]).map((statement) => compile(statement, dialect));
         return { statements, side_effects: false };
       });
-      const { answer, dialect } = await send<WireBatch>(request, []);
-      const { select, count } = planFor(dialect);
-      const [rows = [], countRows] = answer.results.map((result, at) => rowsFrom<AnyRow>(result, at ? count : select));
-      return planFor(dialect).finish(rows, countRows);
+      return await send(request, [], ({ answer, dialect }: Answered<WireBatch>) => {
+        const { select, count } = planFor(dialect);
+        const [rows = [], countRows] = answer.results.map((result, at) =>
+          rowsFrom<AnyRow>(result, at ? count : select),
+        );
+        return planFor(dialect).finish(rows, countRows);
+      });
     },
   };
 }
@@ -231,7 +251,12 @@ function transactionOver(scope: TransactionScope): Transaction {
 export const db: Database = /* @__PURE__ */ Object.assign(/* @__PURE__ */ callsOver(postShared), {
   async script<Result>(script: string, input?: unknown) {
     if (typeof script !== "string") throw new TypeError("Pass the script as a string");
-    return (await postJson<{ result: Result }>("/script", stringify({ script, input, typed: true }))).answer.result;
+    const fromCallSite = rememberCallSite();
+    try {
+      return (await postJson<{ result: Result }>("/script", stringify({ script, input, typed: true }))).answer.result;
+    } catch (error) {
+      throw fromCallSite(error);
+    }
   },
 
   transaction: <Result>(work: (tx: Transaction) => Result | Promise<Result>, options?: TransactionOptions) =>

@@ -1,42 +1,30 @@
+import { send } from "#host";
 import { rememberCallSite } from "../core/call-site.ts";
-import { env } from "../core/env.ts";
+import { decodeUtf8 } from "../core/utf8.ts";
+import { callFailed, nameOf } from "../fetch/attempts.ts";
+import { checkTimeout, MAX_DELAY, timedOut } from "../fetch/deadline.ts";
 import { FetchError } from "../fetch/error.ts";
-import { type FetchOptions, fetchPlain, openReply } from "../fetch/fetch.ts";
+import { openReply } from "../fetch/fetch.ts";
 import { prepare } from "../fetch/request.ts";
 import { FetchResponse } from "../fetch/response.ts";
 import { StreamedFetchResponse } from "../fetch/streamed-response.ts";
+import { urlOf } from "../fetch/url.ts";
+import { type OutboundRequest, TIMED_OUT } from "../host/outbound.ts";
+import {
+  DEFAULT_TIMEOUT,
+  endpointOf,
+  fetchOptionsFor,
+  type RequestOptions,
+  requestTo,
+  type SidecarService,
+} from "./endpoint.ts";
 import { SidecarError } from "./error.ts";
 
-export type SidecarService = "sql" | "kv" | "storage" | "queue" | "secrets" | "email" | "password";
 export type SidecarResponse = FetchResponse;
 
-export interface CallOptions {
-  json?: unknown;
-  body?: string | Uint8Array | undefined;
-  headers?: Record<string, string> | undefined;
-  /** Members that are `undefined` are left out. */
-  query?: Record<string, string | number | boolean | undefined> | undefined;
-  /** Milliseconds. */
-  timeout?: number | undefined;
-  maxResponseSize?: number | undefined;
+export interface CallOptions extends RequestOptions {
   /** Returns a 404 for a missing thing instead of throwing. A 404 for a service that is off still throws. */
   allowMissing?: boolean | undefined;
-  /** The base URL of the one replica that can answer, in place of the configured one. */
-  baseUrl?: string | undefined;
-}
-
-/** A little over the sidecar's own limit, so that its more precise error is the one seen. */
-const DEFAULT_TIMEOUT = 35_000;
-const MAX_RESPONSE_SIZE = 64 * 1024 * 1024;
-
-/** `MIKCAR_KV_URL` and the like name one service's own base; otherwise it lies under `MIKCAR_URL`. */
-export function serviceUrl(service: SidecarService): string {
-  const own = env.get(`MIKCAR_${service.toUpperCase()}_URL`);
-  const base = own || env.get("MIKCAR_URL");
-  if (!base) {
-    throw new SidecarError("NOT_CONFIGURED", "MIKCAR_URL is not set. Set it, or run with mik serve or mik dev.");
-  }
-  return base.trim().replace(/\/$/, "") + (own ? "" : `/${service}`);
 }
 
 /** One path segment. URLs have no way to spell an empty one, `.` or `..`, so those are refused. */
@@ -54,7 +42,7 @@ export function encodeSegment(text: string): string {
 /** The body of a response as JSON. It is our own sidecar's, so the limits meant for clients' input do not apply. */
 export function readJson<T>(response: SidecarResponse): T {
   try {
-    return JSON.parse(response.text());
+    return JSON.parse(decodeUtf8(response.bytes()) ?? response.text());
   } catch (cause) {
     const message = "The sidecar's answer is not JSON. Does MIKCAR_URL point at mikcar?";
     throw new SidecarError("BAD_RESPONSE", message, { sidecarStatus: response.status, cause });
@@ -71,7 +59,7 @@ function codeFor(status: number): string {
   return status >= 500 ? "INTERNAL_ERROR" : status >= 400 ? "BAD_REQUEST" : "BAD_RESPONSE";
 }
 
-function errorFrom(response: SidecarResponse): SidecarError {
+export function errorFrom(response: SidecarResponse): SidecarError {
   let body: Record<string, unknown> = {};
   try {
     body = Object(readJson(response));
@@ -97,20 +85,22 @@ export function transportError(cause: unknown): unknown {
   return new SidecarError("UNREACHABLE", `Cannot reach the sidecar: ${message}`, { cause });
 }
 
-function fetchOptionsFor(method: string, options: CallOptions): FetchOptions {
-  const token = (env.get("SIDECAR_TOKEN") || env.get("AUTH_TOKEN"))?.trim();
-  return {
-    method,
-    headers: token ? { ...options.headers, authorization: `Bearer ${token}` } : options.headers,
-    query: options.query,
-    json: options.json,
-    body: options.body,
-    timeout: options.timeout ?? DEFAULT_TIMEOUT,
-    maxResponseSize: options.maxResponseSize ?? MAX_RESPONSE_SIZE,
-    // Even a GET can take a message away.
-    retries: 0,
-    redirect: "manual",
-  };
+/**
+ * One attempt under a time limit, which is all that `fetch` does where there are no retries, redirects or signal.
+ * It takes callbacks because each promise on the way costs an interpreter as much as a call to the host.
+ */
+export function sendOnce(
+  request: OutboundRequest,
+  timeout: number,
+  onResponse: (response: SidecarResponse) => void,
+  onFailure: (error: unknown) => void,
+): void {
+  checkTimeout(timeout);
+  send(request, Math.min(timeout, MAX_DELAY)).outcome.then((reply) => {
+    if (!("failure" in reply)) onResponse(new FetchResponse(urlOf(request), reply.status, reply.headers, reply.body));
+    else
+      onFailure(transportError(reply === TIMED_OUT ? timedOut(nameOf(request), timeout) : callFailed(request, reply)));
+  });
 }
 
 /** Sends one request to a service; `path` is already encoded. Anything but a 2xx throws a `SidecarError`. */
@@ -120,11 +110,14 @@ export async function call(
   path: string,
   options: CallOptions = {},
 ): Promise<SidecarResponse> {
-  const url = (options.baseUrl ?? serviceUrl(service)) + path;
+  const endpoint = endpointOf(service);
   const fromCallSite = rememberCallSite();
   let response: SidecarResponse;
   try {
-    response = await fetchPlain(url, fetchOptionsFor(method, options));
+    const request = requestTo(endpoint, method, path, options);
+    response = await new Promise((resolve, reject) =>
+      sendOnce(request, options.timeout ?? DEFAULT_TIMEOUT, resolve, reject),
+    );
   } catch (cause) {
     throw fromCallSite(transportError(cause));
   }
@@ -154,8 +147,11 @@ export async function callStreamed(
   const fail = (cause: unknown): never => {
     throw fromCallSite(transportError(cause));
   };
-  const fetchOptions = fetchOptionsFor("GET", options);
-  const open = async () => openReply(prepare(serviceUrl(service) + path, fetchOptions), fetchOptions);
+  const open = async () => {
+    const endpoint = endpointOf(service);
+    const fetchOptions = fetchOptionsFor(endpoint, "GET", options);
+    return openReply(prepare(endpoint.url + path, fetchOptions), fetchOptions);
+  };
   const { url, status, headers, body } = await open().catch(fail);
   const isFound = status === 200;
   const response = new StreamedFetchResponse(url, status, headers, body, isFound ? options.maxResponseSize : undefined);

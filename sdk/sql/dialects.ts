@@ -1,4 +1,4 @@
-import { reservedInMysql, reservedInPostgres, reservedInSqlite } from "./keywords.ts";
+import { reservedEverywhere, reservedInMysql, reservedInPostgres, reservedInSqlite } from "./keywords.ts";
 import type { Dialect } from "./param.ts";
 
 /** `not` is `"NOT "` or empty. A LIKE pattern arrives with `\` as its escape character. */
@@ -12,7 +12,7 @@ export interface DialectRules {
   quote: string;
   /** The names that keep their meaning without quotes, reserved words aside. */
   plain: RegExp;
-  reserved: string;
+  reserved: ReadonlySet<string>;
   /** Whether NULL sorts above every value. */
   nullsHigh: boolean;
   /** Equality under which NULL is a value like any other. */
@@ -40,6 +40,8 @@ function likeToGlob(pattern: string, fold: boolean): string {
   });
 }
 
+const reservedWords = (own: string): Set<string> => new Set((reservedEverywhere + own).split(" "));
+
 export const dialects: Record<Dialect, DialectRules> = {
   postgres: {
     placeholder: "$",
@@ -47,7 +49,7 @@ export const dialects: Record<Dialect, DialectRules> = {
     maxName: 63,
     quote: '"',
     plain: /^[a-z_][a-z\d_]*$/,
-    reserved: reservedInPostgres,
+    reserved: /* @__PURE__ */ reservedWords(reservedInPostgres),
     nullsHigh: true,
     same: "IS NOT DISTINCT FROM",
     textType: "TEXT",
@@ -61,7 +63,7 @@ export const dialects: Record<Dialect, DialectRules> = {
     maxName: 1000,
     quote: '"',
     plain: /^[a-z_]\w*$/i,
-    reserved: reservedInSqlite,
+    reserved: /* @__PURE__ */ reservedWords(reservedInSqlite),
     nullsHigh: false,
     same: "IS",
     textType: "TEXT",
@@ -83,7 +85,7 @@ export const dialects: Record<Dialect, DialectRules> = {
     quote: "`",
     // A leading underscore can introduce a character set, as in _binary.
     plain: /^[a-z]\w*$/i,
-    reserved: reservedInMysql,
+    reserved: /* @__PURE__ */ reservedWords(reservedInMysql),
     nullsHigh: false,
     same: "<=>",
     textType: "CHAR",

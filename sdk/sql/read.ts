@@ -1,5 +1,6 @@
 import { checkOptions } from "./errors.ts";
 import { trustedFilter } from "./filter.ts";
+import { lookup } from "./lookup.ts";
 import { combinedFilter, mergeOptionNames } from "./merge.ts";
 import { selectExpr } from "./nested-select.ts";
 import { planColumns } from "./read-columns.ts";
@@ -63,7 +64,7 @@ export function planRead(table: string | Sql, options: ReadOptions, key: readonl
  * ```
  */
 export const sqlRead = ((table: string, options: ReadOptions = {}) => {
-  return new BuiltStatement<unknown>(selectExpr(planRead(table, options)), options.dialect);
+  return new BuiltStatement<unknown>(lookup(table, options) ?? selectExpr(planRead(table, options)), options.dialect);
 }) as unknown as Reader<"rows">;
 
 /** Counts the rows that `sqlRead` would give for the same options on all its pages, as one row `{ count }`. */

@@ -25,6 +25,11 @@ export type Decoder = (row: Record<string, unknown>) => void;
 /** SQL whose rows have columns of a declared type. */
 export type DecodedExpr = Expr & { readonly decode?: Decoder | undefined };
 
+interface WrittenStatement extends Compiled {
+  /** What each parameter is for. Empty if all are values of hand-written SQL. */
+  readonly uses: string;
+}
+
 type FirstParam = number | ((dialect: Dialect) => number);
 
 /** Without a named dialect nothing is compiled until it is read, since the database may turn out to be another. */
@@ -34,8 +39,7 @@ export class BuiltStatement<Row> implements Statement<Row> {
   readonly #expr: Expr;
   readonly #dialect: Dialect | undefined;
   readonly #firstParam: FirstParam;
-  #compiled: Compiled | undefined;
-  #uses = "";
+  #written: WrittenStatement | undefined;
 
   constructor(expr: Expr, dialect?: Dialect, firstParam: FirstParam = 1) {
     this.#expr = expr;
@@ -45,8 +49,9 @@ export class BuiltStatement<Row> implements Statement<Row> {
       Object.defineProperty(this, "sql", lazySql);
       Object.defineProperty(this, "params", lazyParams);
     } else {
-      this.sql = this.toJSON().sql;
-      this.params = this.toJSON().params;
+      this.#written = this["~write"](dialect);
+      this.sql = this.#written.sql;
+      this.params = this.#written.params;
     }
   }
 
@@ -59,20 +64,18 @@ export class BuiltStatement<Row> implements Statement<Row> {
   }
 
   toJSON(): Compiled {
-    if (!this.#compiled) {
-      const dialect = this.#dialect ?? "postgres";
-      const first = this.#firstParam;
-      const writer = new Writer(dialect, typeof first === "number" ? first : first(dialect));
-      this.#compiled = { sql: this.#expr(writer, true), params: writer.params };
-      this.#uses = writer.uses;
-    }
-    return this.#compiled;
+    this.#written ??= this["~write"](this.#dialect ?? "postgres");
+    return { sql: this.#written.sql, params: this.#written.params };
   }
 
-  /** What each parameter is for, unless all are values of hand-written SQL. */
-  get "~uses"(): string | undefined {
-    this.toJSON();
-    return /[^-]/.test(this.#uses) ? this.#uses : undefined;
+  /** What `db` sends. */
+  "~write"(dialect: Dialect): WrittenStatement {
+    if (this.#written && dialect === this.#dialect) return this.#written;
+    const first = this.#firstParam;
+    const writer = new Writer(dialect, typeof first === "number" ? first : first(dialect));
+    const sql = this.#expr(writer, true);
+    const { params, uses } = writer;
+    return { sql, params, uses: uses[0] !== "-" || /[^-]/.test(uses) ? uses : "" };
   }
 
   get "~decode"(): Decoder | undefined {

@@ -34,7 +34,17 @@ function tag<Row>(strings: TemplateStringsArray, ...values: readonly (Param | Sq
   return new BuiltStatement((writer) => writer.within(undefined, write));
 }
 
-/** The template tag for hand-written SQL, and its helpers. */
+/**
+ * The template tag for hand-written SQL, and its helpers.
+ *
+ * @example
+ * ```ts
+ * import { sql } from "mik-sdk/sql";
+ *
+ * // SELECT name FROM users WHERE id = $1
+ * export const nameOf = (id: number) => sql<{ name: string }>`SELECT name FROM users WHERE id = ${id}`;
+ * ```
+ */
 export const sql: SqlTag = /* @__PURE__ */ Object.assign(tag, {
   id: (name: string): Sql => new BuiltStatement((writer) => writer.name(name)),
   join(items: readonly (Param | Sql)[], separator?: Sql): Sql {

@@ -1,7 +1,8 @@
 import { clause } from "./compile.ts";
-import { type Condition, constantValue } from "./condition.ts";
+import { constantValue } from "./condition.ts";
 import { mostParams } from "./dialects.ts";
 import { checkOptions, clientFault, programFault } from "./errors.ts";
+import { equalities, hasOnly } from "./lookup.ts";
 import { combinedFilter, type MergeOptions, mergeOptionNames } from "./merge.ts";
 import type { CheckedFilter } from "./mistakes.ts";
 import { BuiltStatement, type Dialect, isSql, type Statement } from "./statement.ts";
@@ -50,6 +51,7 @@ type Cells = Record<string, unknown>;
 
 /** An object is stored as JSON, and so is a list where the database has no arrays or it holds objects. */
 function cell(column: string, value: unknown): Expr {
+  if (typeof value !== "object" && isScalar(value)) return (writer) => writer.bind(value, undefined, "w");
   if (isSql(value)) {
     return (writer) => {
       const text = value.expr(writer);
@@ -78,7 +80,7 @@ const names = (columns: readonly string[], writer: Writer) => writer.list(column
 /** `tables` are those that the statement's conditions can name. */
 function writeStatement<Row>(options: WriteOptions<string>, tables: readonly string[], write: Expr): Statement<Row> {
   const { dialect } = options;
-  const returning = [options.returning ?? []].flat();
+  const returning = options.returning === undefined ? [] : [options.returning ?? []].flat();
   const body: Expr = (writer) => writer.within(tables, write);
   return new BuiltStatement((writer) => {
     if (!returning.length) return body(writer);
@@ -145,14 +147,20 @@ export function sqlCreate<T extends string, Item extends Returnable<T> = never>(
   });
 }
 
-function restriction(options: MergeOptions & { all?: boolean | undefined }, more: string): Condition {
-  checkOptions(options, `${mergeOptionNames}all returning ${more}`);
+const plainDelete = ["filter", "returning", "dialect"];
+const plainUpdate = ["set", "filter", "returning", "dialect"];
+
+/** The WHERE clause of an UPDATE or a DELETE. */
+function restriction(options: MergeOptions & { filter?: unknown; all?: boolean | undefined }, isUpdate: boolean): Expr {
+  const plain = hasOnly(options, isUpdate ? plainUpdate : plainDelete) && equalities(options.filter);
+  if (plain) return plain;
+  checkOptions(options, `${mergeOptionNames}all returning ${isUpdate ? "set " : ""}`);
   const condition = combinedFilter(options);
   if (constantValue(condition) && options.all !== true) {
     if (options.merge) clientFault("filter", "must restrict the rows");
     programFault("filter", "restricts nothing; pass all: true to touch every row");
   }
-  return condition;
+  return (writer) => clause("WHERE", condition, writer);
 }
 
 /**
@@ -178,14 +186,13 @@ export function sqlUpdate<
     WriteOptions<Item> &
     CheckedFilter<Where, RowOf<T>, Operators, Helpers>,
 ): Returned<T, Item> {
-  const condition = restriction(options as MergeOptions, "set ");
+  const where = restriction(options as MergeOptions, true);
   const changes = assignments(options.set ?? {});
   if (!changes.length) programFault("set", "needs at least one column");
   return writeStatement(
     options,
     [table],
-    (writer) =>
-      `UPDATE ${writer.name(table)} SET ${writer.list(changes, (change) => change(writer))}${clause("WHERE", condition, writer)}`,
+    (writer) => `UPDATE ${writer.name(table)} SET ${writer.list(changes, (change) => change(writer))}${where(writer)}`,
   );
 }
 
@@ -212,10 +219,6 @@ export function sqlDelete<
     WriteOptions<Item> &
     CheckedFilter<Where, RowOf<T>, Operators, Helpers>,
 ): Returned<T, Item> {
-  const condition = restriction((options ?? {}) as MergeOptions, "");
-  return writeStatement(
-    options,
-    [table],
-    (writer) => `DELETE FROM ${writer.name(table)}${clause("WHERE", condition, writer)}`,
-  );
+  const where = restriction((options ?? {}) as MergeOptions, false);
+  return writeStatement(options, [table], (writer) => `DELETE FROM ${writer.name(table)}${where(writer)}`);
 }

@@ -1,6 +1,5 @@
 import { type DialectRules, dialects } from "./dialects.ts";
 import { clientFault } from "./errors.ts";
-import { reservedEverywhere } from "./keywords.ts";
 import type { Dialect, Param } from "./param.ts";
 
 /**
@@ -66,14 +65,18 @@ export class Writer {
     if (text === undefined) {
       if (typeof name !== "string")
         throw new TypeError(`The name of a table or column must be a string, not ${typeof name}`);
-      text = name
-        .split(".")
-        .map((part) => this.word(part))
-        .join(".");
+      text = name.includes(".") ? this.#qualified(name) : this.word(name);
       if (names.size >= maxCachedNames) names.clear();
       names.set(name, text);
     }
     return text;
+  }
+
+  #qualified(name: string): string {
+    return name
+      .split(".")
+      .map((part) => this.word(part))
+      .join(".");
   }
 
   /** One name, dots and all. */
@@ -82,8 +85,7 @@ export class Writer {
     if (!name || name.includes("\0") || name.length > maxName) {
       throw new Error(`${JSON.stringify(name)} cannot be a name on ${this.dialect}`);
     }
-    const spaced = ` ${name.toLowerCase()} `;
-    const bare = plain.test(name) && !reservedEverywhere.includes(spaced) && !reserved.includes(spaced);
+    const bare = plain.test(name) && !reserved.has(name.toLowerCase());
     return bare ? name : quote + name.replaceAll(quote, quote + quote) + quote;
   }
 
