@@ -16,7 +16,7 @@ function libraryTest({ source, libraryRanges = [[0, source.length]] }: Component
   const others = [...libraryRanges, [source.length]]
     .map(([start], at) => source.slice(libraryRanges[at - 1]?.[1] ?? 0, start))
     .join("\0");
-  return (text) => text.length > source.length || (!others.includes(text) && library.includes(text));
+  return (text) => text.length > source.length || (library.includes(text) && !others.includes(text));
 }
 
 /** The serialised form begins with a version byte and a checksum of the rest. */
