@@ -3,6 +3,7 @@ import type { Dialect, Format, Output, Result } from "./backend.ts";
 import type { Caller, Database } from "./database.ts";
 import { atStatement, sqlError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
+import { finishPage, readPageRequest } from "./page.ts";
 import { readParams } from "./params.ts";
 import { encodeInteger, rowMembers } from "./rows.ts";
 import type { Bound, Run } from "./session.ts";
@@ -92,6 +93,7 @@ export class Calls {
     if (statements.length > maxStatements) {
       throw sqlError("SQL_NOT_ALLOWED", `A batch takes ${maxStatements} statements (MIKCAR_SQL_MAX_STATEMENTS)`);
     }
+    const page = body.page === undefined ? undefined : readPageRequest(body.page);
     const steps = statements.map((statement, index) => {
       try {
         return this.#bind(asObject(statement, "A statement"), true);
@@ -120,6 +122,10 @@ export class Calls {
     const total = results.reduce((sum, { count }) => sum + count, 0);
     const summary = `"status":"ok","statements_executed":${results.length},"total_rows_affected":${total}`;
     if (output.format === PLAIN && results.every(({ rows }) => rows === undefined)) return summary;
-    return `${summary},"results":[${results.map((result) => `{${allMembers(result, output)}}`).join(",")}]`;
+    const finished = page && results[0] && output.format === TYPED && !output.arrays && finishPage(results[0], page);
+    const listed = results.map((result, at) =>
+      finished && at === 0 ? JSON.stringify(finished) : `{${allMembers(result, output)}}`,
+    );
+    return `${summary},"results":[${listed.join(",")}]`;
   }
 }

@@ -1,7 +1,7 @@
 import { fromCharCodes } from "./bytes.ts";
 
 /** Engines that have the native methods convert many times faster than an interpreted loop. */
-type NativeEncoder = { toBase64?(): string };
+type NativeEncoder = { toBase64?(options?: object): string };
 type NativeDecoder = { fromBase64?(text: string): Uint8Array };
 
 export function encodeBase64(bytes: Uint8Array): string {
@@ -10,7 +10,8 @@ export function encodeBase64(bytes: Uint8Array): string {
 
 /** The URL-safe alphabet, with no padding. */
 export function encodeBase64Url(bytes: Uint8Array): string {
-  return encodeBase64(bytes).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const native = (bytes as NativeEncoder).toBase64?.({ alphabet: "base64url", omitPadding: true });
+  return native ?? encodeBase64(bytes).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 
 /** Reads either alphabet, padded or not. Gives `undefined` for anything else. */

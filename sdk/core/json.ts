@@ -13,6 +13,21 @@ export function stringify(value: unknown): string {
   }
 }
 
+/** A route's `returns`, where that is a page of objects. */
+export interface DeclaredPage {
+  project(value: unknown): unknown;
+  /** The fields of a row, in their order. None is renamed. */
+  rowKeys: readonly string[];
+}
+
+/** Gives the JSON of a value that holds some of it as text already, or `undefined` to have it written as usual. */
+export type JsonWriter = (value: unknown, returns?: DeclaredPage) => string | undefined;
+
+export const WRITE_JSON: unique symbol = /* @__PURE__ */ Symbol();
+
+export const ownJson: JsonWriter = (value, returns) =>
+  (value as { [WRITE_JSON]?: JsonWriter } | null)?.[WRITE_JSON]?.(value, returns);
+
 /** Whether parsed items nest too deeply or hold a number that may have lost digits. */
 function areSuspect(items: unknown[], depthLeft: number): boolean {
   for (let index = 0; index < items.length; index++) {

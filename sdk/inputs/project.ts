@@ -118,7 +118,9 @@ function projectObject(value: Properties, { fields = [], rest }: Shape, exact: b
     const field = fields[index] as Field;
     const item = value[field.key];
     if (item === undefined) continue;
-    setOwn(result, field.wireName, typeof item === "object" ? project(item, field.shape, field.key, exact) : item);
+    const kept = typeof item === "object" ? project(item, field.shape, field.key, exact) : item;
+    if (field.wireName === "__proto__") setOwn(result, field.wireName, kept);
+    else result[field.wireName] = kept;
   }
   if (!rest && !exact) return result;
   for (const key of Object.keys(value)) {
@@ -175,6 +177,18 @@ export function projector(schema: Schema): (value: unknown) => unknown {
     const isUnfiltered = result.value === value && !STRIPPING_VENDORS.includes(standard.vendor);
     return isUnfiltered ? project(value, shape, "", true) : withoutCollections(result.value);
   };
+}
+
+/** For a schema of `{ data: Row[] }`, the fields of a row in their order, if it renames none. */
+export function pageRowKeys(schema: Schema): string[] | undefined {
+  const fieldsOf = (shape: Shape | undefined) => (shape?.kind === "object" && !shape.opaque ? shape.fields : undefined);
+  const data = fieldsOf(shapeOf(schema, "output"))?.find(({ wireName }) => wireName === "data");
+  const list =
+    data?.key === "data" && data.shape.kind === "array" && !data.shape.items?.length ? data.shape : undefined;
+  const fields = fieldsOf(list?.rest);
+  // A row would be found to have what it only inherits.
+  const isPlain = fields?.every(({ key, wireName }) => key === wireName && !(key in Object.prototype));
+  return isPlain ? fields?.map(({ key }) => key) : undefined;
 }
 
 /** JSON would write a `Set` or a `Map` as `{}`. */

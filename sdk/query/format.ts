@@ -1,10 +1,10 @@
+import { stringify } from "../core/json.ts";
 import { ValidationProblem } from "../core/problem.ts";
-import { toJsonText } from "../sql/values.ts";
 import { admit, Issues } from "./admit.ts";
 import type { ReservedName } from "./field-options.ts";
 import { relatedModel } from "./include.ts";
 import type { Model } from "./model.ts";
-import { readSortParameter, splitQuery, withDefaults, withoutDefaults } from "./parse.ts";
+import { lastRead, readSortParameter, splitQuery, withDefaults, withoutDefaults } from "./parse.ts";
 import type { Query } from "./query.ts";
 import { sortKey } from "./query.ts";
 import { writeList } from "./scanner.ts";
@@ -17,11 +17,17 @@ function confirm(model: Model, wanted: unknown, readBack: (issues: Issues) => un
     const issues = new Issues();
     const read = readBack(issues);
     issues.throwAny();
-    if (toJsonText(read) === toJsonText(wanted)) return;
+    if (stringify(read) === stringify(wanted)) return;
   } catch (error) {
     if (!(error instanceof ValidationProblem)) throw error;
   }
   inexpressible(model);
+}
+
+/** Whether `text` is what the query's filter was read from, and so is known to mean that filter. */
+function isAsSent(text: string, { filter }: Query, model: Model): boolean {
+  if (lastRead?.filter !== filter || lastRead.model !== model || text.length > model.limits.length) return false;
+  return lastRead.pairs?.map(({ key, value }) => encodePair(key, value)).join("&") === text;
 }
 
 const reservedPair = (role: ReservedName, value: unknown, model: Model): string =>
@@ -52,15 +58,15 @@ export function formatSelection(query: Query, model: Model, embedded = false): s
   const { syntax, delimiter, names } = model;
   const own = withoutDefaults(query.filter, model);
   const parts = own.length ? syntax.write(own, model) : [];
-  if (own.length || model.defaults.size) {
+  if ((own.length || model.defaults.size) && !isAsSent(parts.join("&"), query, model)) {
     const defaults = query.filter.filter((condition) => !own.includes(condition));
     const readBack = (issues: Issues) =>
       withDefaults(admit(splitQuery(parts.join("&"), model, issues).terms, model, issues), model);
     confirm(model, [...own, ...defaults], readBack);
   }
 
-  const sort = query.sort.map(sortKey);
-  if (toJsonText(sort) !== toJsonText(model.defaultSort)) {
+  const sort = query.sort === model.defaultSort ? query.sort : query.sort.map(sortKey);
+  if (sort !== model.defaultSort && stringify(sort) !== stringify(model.defaultSort)) {
     const text = sort.map(syntax.sort.write).join(delimiter);
     confirm(model, sort, (issues) => readSortParameter(text, model, issues));
     parts.push(reservedPair("sort", text, model));

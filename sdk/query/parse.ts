@@ -21,7 +21,12 @@ export interface Parts {
   readonly terms: Terms[];
   readonly reserved: Reserved;
   readonly params: Map<string, string[]>;
+  /** The parameters that `terms` were read from, if there is no other source. */
+  pairs?: readonly Pair[];
 }
+
+/** The filter that was last read from a URL, and its parameters. Those need no second reading to go in a link. */
+export let lastRead: { model: Model; filter: Query["filter"]; pairs: Parts["pairs"] } | undefined;
 
 /** Each one is compared with every known name. */
 const mostUnknown = 100;
@@ -67,6 +72,7 @@ export function splitQuery(text: string, model: Model, issues: Issues): Parts {
     else if (++unknown > mostUnknown) clientFault("query", `has more than ${mostUnknown} unknown parameters`);
     else refuseUnknown(pair, model, issues);
   }
+  if (!parts.terms.length) parts.pairs = conditions;
   for (const found of syntax.read(conditions, model)) parts.terms.push(found);
   return parts;
 }
@@ -236,8 +242,9 @@ function parseLevel(text: string, model: Model, budget: Budget): Query {
   if (text.length > model.limits.length) clientFault("query", `is longer than ${model.limits.length} characters`);
   const related = model.includes.size ? readIncludes(text, model, budget, parseLevel) : undefined;
   const issues = new Issues();
-  const { terms, reserved, params } = splitQuery(related?.own ?? text, model, issues);
+  const { terms, reserved, params, pairs } = splitQuery(related?.own ?? text, model, issues);
   const filter = withDefaults(admit(terms, model, issues), model);
+  lastRead = { model, filter, pairs };
   const sort = readSortParameter(reserved.get("sort") ?? "", model, issues);
   const fields =
     related?.embedsOnly && !reserved.has("fields") ? [] : readFields(reserved.get("fields") ?? "", model, issues);

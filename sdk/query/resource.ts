@@ -13,6 +13,7 @@ import type { Model } from "./model.ts";
 import type { LinkMap, ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
 import { mergeQuery, parseQuery } from "./parse.ts";
 import { comparisons, fieldsOf, type Query, type QueryComparison } from "./query.ts";
+import { layOutRows } from "./rows.ts";
 import {
   type Fragments,
   fragmentsOf,
@@ -20,6 +21,7 @@ import {
   pagedQuery,
   planQuery,
   type StatementOptions,
+  selectedFields,
   shapeHash,
 } from "./statements.ts";
 import { brackets } from "./syntaxes/brackets.ts";
@@ -99,8 +101,15 @@ export function resource<
     return (name: string) =>
       fields.includes(name) || (!model.fields.has(name) && fields.includes(name.replace(/\.\d+$/, "")));
   };
+  const defaultFields = model.defaultFields.map((name) => model.known(name));
+  let rowOrder: readonly string[] = [];
+  let usualLayout = layOutRows(defaultFields, rowOrder);
   const methods: Resource = {
     "~query": true,
+    "~expectRows"(keys) {
+      rowOrder = keys;
+      usualLayout = layOutRows(defaultFields, keys);
+    },
     parse: (text) => parseQuery(text, model),
     merge: (query, filter) =>
       mergeQuery(query, typeof filter === "string" ? parseFilterJson(filter, "body") : filter, model),
@@ -122,7 +131,10 @@ export function resource<
       const plan = planQuery(query, model, settings);
       return new BuiltStatement((writer) => writeCount(plan, writer), settings.dialect);
     },
-    paged: (query, settings = {}) => pagedQuery(query, model, settings),
+    paged(query, settings = {}) {
+      const layout = query.fields ? layOutRows(selectedFields(query, model), rowOrder) : usualLayout;
+      return pagedQuery(query, model, settings, layout);
+    },
     fragments: (query, settings = {}) => fragmentsOf(planQuery(query, model, settings), settings),
     hash: (query, settings = {}) => shapeHash(planQuery(query, model, settings), settings.dialect),
   };

@@ -1,4 +1,4 @@
-import { asIsoString, readTimestamp } from "../../protocol/timestamp.ts";
+import { type PageField, scalarValue } from "../../protocol/page-rows.ts";
 import type { RawRow } from "../sql/page.ts";
 import type { Column } from "../sql/select.ts";
 import { sqliteTimeOfNumber } from "../sql/time-filter.ts";
@@ -32,34 +32,6 @@ export function pageColumn(field: Field, index: number): Column {
   return { subject: asText(field.shape === "array" ? arrayAsJson(value) : value), as };
 }
 
-function decimalText(text: string, scale = 0): string {
-  const [, whole, fraction = ""] = /^(-?\d+)(?:\.(\d*?)0*)?$/.exec(text) ?? [];
-  if (!whole) return text;
-  return fraction || scale ? `${whole}.${fraction.padEnd(scale, "0")}` : whole;
-}
-
-function scalarValue(field: Field, value: unknown): unknown {
-  if (value === null || value === undefined) return null;
-  switch (field.scalar) {
-    case "bool":
-      return !!Number(value);
-    case "smallint":
-    case "int":
-    case "real":
-    case "float":
-      return Number(value);
-    case "bigint":
-    case "decimal":
-      return decimalText(`${value}`, field.scale);
-    case "timestamp": {
-      const timestamp = readTimestamp(`${value}`);
-      return timestamp ? asIsoString(timestamp) : value;
-    }
-    default:
-      return value;
-  }
-}
-
 function fieldValue(field: Field, value: unknown): unknown {
   if (field.shape === "scalar") return scalarValue(field, value);
   if (typeof value !== "string") return value ?? null;
@@ -75,7 +47,39 @@ export function rowReader(fields: readonly Field[]): (raw: RawRow) => RawRow {
   const columns = fields.map(columnName);
   return (raw) => {
     const row: RawRow = {};
-    for (const [index, field] of fields.entries()) row[field.name] = fieldValue(field, raw[columns[index] as string]);
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as Field;
+      row[field.name] = fieldValue(field, raw[columns[index] as string]);
+    }
     return row;
   };
+}
+
+/** What follows from a page's fields. A resource works that out for its default fields as it is defined. */
+export interface RowLayout {
+  readonly columns: readonly Column[];
+  readonly read: (raw: RawRow) => RawRow;
+  readonly names: readonly string[];
+  /** What the sidecar needs to finish the rows. Undefined if a field is a list or JSON. */
+  readonly sent: readonly PageField[] | undefined;
+  /** The order of the fields in the sidecar's rows. It is the very list `names` where the two agree. */
+  readonly sentNames: readonly string[];
+}
+
+/** `order` is that of a route's `returns`. In it, the rows can be sent on as they come. */
+export function layOutRows(fields: readonly Field[], order: readonly string[]): RowLayout {
+  const names = fields.map(({ name }) => name);
+  const ordered = order.filter((name) => names.includes(name));
+  const isReordered = ordered.length === names.length && ordered.some((name, index) => name !== names[index]);
+  const sentNames = isReordered ? ordered : names;
+  const describe = (name: string): PageField => {
+    const index = names.indexOf(name);
+    const field = fields[index] as Field;
+    const { scalar, scale } = field;
+    return scale === undefined
+      ? [name, columnName(field, index), scalar]
+      : [name, columnName(field, index), scalar, scale];
+  };
+  const sent = fields.every(({ shape }) => shape === "scalar") ? sentNames.map(describe) : undefined;
+  return { columns: fields.map(pageColumn), read: rowReader(fields), names, sent, sentNames };
 }

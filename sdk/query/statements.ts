@@ -3,7 +3,7 @@ import { checkOptions, programFault } from "../sql/errors.ts";
 import { trustedFilter } from "../sql/filter.ts";
 import { selectExpr } from "../sql/nested-select.ts";
 import { orderBy } from "../sql/order.ts";
-import { type Page, type Paged, planPage, type RawRow } from "../sql/page.ts";
+import { type Finish, type Page, type Paged, type PageInfo, planPage, type RawRow } from "../sql/page.ts";
 import {
   type Column,
   type IncludePlan,
@@ -25,9 +25,10 @@ import { lower } from "./lower.ts";
 import type { Includable, Model } from "./model.ts";
 import { cursorPosition, exactKey, orderOf } from "./position.ts";
 import type { Query } from "./query.ts";
-import { pageColumn, rowReader } from "./rows.ts";
+import { pageColumn, type RowLayout, rowReader } from "./rows.ts";
 import { Inexpressible } from "./syntax.ts";
 import { storedValue } from "./typed-sql.ts";
+import { unparsedPage } from "./unparsed-page.ts";
 
 /** The options of a resource's statements. */
 export interface StatementOptions {
@@ -56,7 +57,7 @@ export interface Fragments {
   reversed: boolean;
 }
 
-function selectedFields(query: Query, model: Model): Field[] {
+export function selectedFields(query: Query, model: Model): Field[] {
   const fields = (query.fields ?? model.defaultFields).map((name) => model.known(name));
   if (!fields.length && !query.include?.length) programFault("fields", "needs at least one field");
   return fields;
@@ -100,6 +101,7 @@ export function planQuery(
   model: Model,
   options: StatementOptions,
   toColumn = plainColumn as typeof pageColumn,
+  columns?: readonly Column[],
 ): SelectPlan {
   checkOptions(options, " filter dialect path firstParam ");
   const order = orderOf(query, model);
@@ -124,7 +126,7 @@ export function planQuery(
   }
   return {
     includes,
-    columns: selectedFields(query, model).map(toColumn),
+    columns: columns ?? selectedFields(query, model).map(toColumn),
     from: model.from,
     tables: model.tables,
     where: group(
@@ -173,7 +175,7 @@ export function shapeHash(plan: SelectPlan, dialect: Dialect | undefined): strin
   return hash(0x01000193) + hash(0x9e3779b1);
 }
 
-function addLinks({ meta }: Page<unknown>, query: Query, model: Model, path: string): void {
+function addLinks(meta: PageInfo, query: Query, model: Model, path: string): void {
   if (!meta.has_next && !meta.has_prev) return;
   try {
     const selection = formatSelection(query, model);
@@ -195,22 +197,30 @@ function addLinks({ meta }: Page<unknown>, query: Query, model: Model, path: str
   }
 }
 
-export function pagedQuery(query: Query, model: Model, options: PagedOptions): Paged<RawRow> {
-  const plan = planQuery(query, model, options, pageColumn);
+export function pagedQuery(query: Query, model: Model, options: PagedOptions, layout: RowLayout): Paged<RawRow> {
+  const plan = planQuery(query, model, options, pageColumn, layout.columns);
   const byCursor = model.key.length && model.names.after && query.offset === undefined;
-  const { select, count, finish } = planPage(plan, {
+  const page = planPage(plan, {
     dialect: options.dialect,
     count: query.count,
     exactKeys: byCursor ? plan.order.map(({ field, subject }) => exactKey(model.known(field), subject)) : undefined,
-    toRow: nestedReader(query, model),
   });
-  return {
-    select,
-    count,
-    finish(rows, countRows) {
-      const page = finish(rows, countRows);
-      addLinks(page, query, model, options.path ?? "");
-      return page;
-    },
+  const describe: typeof page.describe = (foundCount, rows, countRows) => {
+    const meta = page.describe(foundCount, rows, countRows);
+    addLinks(meta, query, model, options.path ?? "");
+    return meta;
   };
+  const read = query.include ? nestedReader(query, model) : layout.read;
+  const finish: Finish<Page<RawRow>> = (found, countRows) => {
+    const rows = page.keep(found);
+    const meta = describe(found.length, rows, countRows);
+    return { data: rows.map(read), meta };
+  };
+  if (layout.sent && !query.include && plan.limit !== undefined) {
+    finish["~inSidecar"] = {
+      request: { fields: layout.sent, limit: plan.limit, backwards: !!plan.backwards },
+      finish: (sent, countRows) => unparsedPage(sent.page, layout, describe(sent.row_count, sent.rows, countRows)),
+    };
+  }
+  return { select: page.select, count: page.count, finish };
 }

@@ -46,8 +46,13 @@ export function splitPairs(text: string): Pair[] {
   return pairs;
 }
 
+const readableEscape = /%(?:2C|3A|2F|40|24)/;
+
 /** Leaves readable the punctuation that a query string may hold as it is. */
-export const encode = (text: string): string =>
-  encodeURIComponent(text).replace(/%(2C|3A|2F|40|24)/g, (escaped) => decodeURIComponent(escaped));
+export function encode(text: string): string {
+  const encoded = encodeURIComponent(text);
+  if (encoded === text || !readableEscape.test(encoded)) return encoded;
+  return encoded.replace(/%(?:2C|3A|2F|40|24)/g, (escaped) => decodeURIComponent(escaped));
+}
 
 export const encodePair = (key: string, value: string): string => `${encode(key)}=${encode(value)}`;

@@ -1,5 +1,5 @@
 import { error as problemResponse } from "../core/errors.ts";
-import { stringify } from "../core/json.ts";
+import { ownJson, stringify } from "../core/json.ts";
 import { describeError, log } from "../core/log.ts";
 import { Problem } from "../core/problem.ts";
 import { HttpResponse, isResponse } from "../core/response.ts";
@@ -16,7 +16,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 function written(response: HttpResponse): HttpResponse {
   const json = response["~json"];
-  return json === undefined ? response : new HttpResponse(response.status, response.headers, stringify(json));
+  if (json === undefined) return response;
+  return new HttpResponse(response.status, response.headers, ownJson(json) ?? stringify(json));
 }
 
 /** Checks what user code returned, and writes its JSON while a failure can still be answered for. */

@@ -1,7 +1,8 @@
-import { stringify } from "../core/json.ts";
+import { type DeclaredPage, ownJson, stringify } from "../core/json.ts";
+import type { QuerySource } from "../core/query-source.ts";
 import { HttpResponse } from "../core/response.ts";
 import { inputReader, type SchemaOptimizer } from "../inputs/inputs.ts";
-import { projector } from "../inputs/project.ts";
+import { pageRowKeys, projector } from "../inputs/project.ts";
 import { shapeOf } from "../inputs/shape-of.ts";
 import { isThenable } from "./chain.ts";
 import { type FlatRoute, flatten } from "./flatten.ts";
@@ -20,12 +21,22 @@ function checkPathSchema({ method, path, segments, spec }: FlatRoute): void {
   }
 }
 
+/** Where a route lists a resource, tells that the order in which the route writes a row's fields. */
+function declaredPage({ query, returns }: RouteSpec, project: DeclaredPage["project"]): DeclaredPage | undefined {
+  const expectRows = (query as Partial<QuerySource<unknown>> | undefined)?.["~expectRows"];
+  const rowKeys = expectRows && returns && pageRowKeys(returns);
+  if (!rowKeys) return undefined;
+  expectRows(rowKeys);
+  return { project, rowKeys };
+}
+
 /** Wraps a handler so that its responses get the spec's status, and only the fields that the spec declares. */
 function withDeclaredResponses(
   spec: RouteSpec,
   handler: (context: RequestContext) => unknown,
 ): (context: RequestContext) => unknown {
   const projectSuccess = spec.returns && projector(spec.returns);
+  const page = projectSuccess && declaredPage(spec, projectSuccess);
   const projectEvent = spec.events && projector(spec.events);
   const others = new Map(
     Object.entries(spec.responses ?? {}).map(([code, schema]) => [Number(code), projector(schema)]),
@@ -36,7 +47,10 @@ function withDeclaredResponses(
     const json = result["~json"];
     const status = result.status === 200 ? (spec.status ?? 200) : result.status;
     const project = (spec.responses && others.get(status)) ?? (result.status < 300 ? projectSuccess : undefined);
-    if (json !== undefined && project) return new HttpResponse(status, result.headers, stringify(project(json)));
+    if (json !== undefined && project) {
+      const text = project === page?.project ? ownJson(json, page) : undefined;
+      return new HttpResponse(status, result.headers, text ?? stringify(project(json)));
+    }
     return (projectEvent ? result["~mapEventData"](projectEvent) : result).withStatus(status);
   }
 

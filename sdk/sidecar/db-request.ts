@@ -1,4 +1,5 @@
 import { readEnvironment } from "#host";
+import type { PageRequest } from "../../protocol/page-rows.ts";
 import { findHeader } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import type { Dialect } from "../sql/statement.ts";
@@ -7,7 +8,8 @@ import { DEFAULT_TIMEOUT, endpointAt, endpointOf, jsonRequestTo } from "./endpoi
 import { isSidecarError, SidecarError } from "./error.ts";
 import { errorFrom, readJson, type SidecarResponse, sendOnce, transportError } from "./transport.ts";
 
-export type SqlBody = WireStatement | { statements: WireStatement[]; side_effects?: boolean };
+export type SqlBody =
+  WireStatement | { statements: WireStatement[]; side_effects?: boolean; page?: PageRequest | undefined };
 
 export type SqlRoute = "query" | "execute" | "batch";
 

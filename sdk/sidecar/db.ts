@@ -1,6 +1,8 @@
+import type { FinishedRows } from "../../protocol/page-rows.ts";
 import { rememberCallSite } from "../core/call-site.ts";
 import { stringify } from "../core/json.ts";
 import { ValidationProblem } from "../core/problem.ts";
+import type { Finish, InSidecar } from "../sql/page.ts";
 import type { BuiltStatement, Dialect, Statement } from "../sql/statement.ts";
 import { postShared } from "./db-multi.ts";
 import {
@@ -157,6 +159,12 @@ function countsFrom({ rows_affected, last_insert_id }: WireCounts): ExecuteResul
   return { rowsAffected: rows_affected, ...(last_insert_id !== undefined && { lastInsertId: last_insert_id }) };
 }
 
+/** How the sidecar can finish a page's rows, if it can. It would not apply a statement's own decoding. */
+function inSidecar<Page>(plan: { select: Runnable; finish(rows: AnyRow[]): Page }): InSidecar<Page> | undefined {
+  const isDecoded = (plan.select as Partial<BuiltStatement<unknown>>)["~decode"];
+  return isDecoded ? undefined : (plan.finish as Finish<Page>)["~inSidecar"];
+}
+
 function callsOver(post: Post): Omit<Queryable, "transaction"> {
   /** Gives what `read` makes of the answer. */
   function send<Answer, Result>(
@@ -211,16 +219,18 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
       const planFor = (dialect: Dialect) =>
         (plans[dialect] ??= resource.paged(query, { ...options, dialect } as never));
       const request = builtRequest("batch", (dialect) => {
-        const { select, count } = planFor(dialect);
-        const statements = (count ? [select, count] : [select]).map((statement) => compile(statement, dialect));
-        return { statements, side_effects: false };
+        const plan = planFor(dialect);
+        const statements = [compile(plan.select, dialect)];
+        if (plan.count) statements.push(compile(plan.count, dialect));
+        return { statements, side_effects: false, page: inSidecar(plan)?.request };
       });
-      return await send(request, [], ({ answer, dialect }: Answered<WireBatch>) => {
-        const { select, count } = planFor(dialect);
-        const [rows = [], countRows] = answer.results.map((result, at) =>
-          rowsFrom<AnyRow>(result, at ? count : select),
-        );
-        return planFor(dialect).finish(rows, countRows);
+      return await send(request, [], ({ answer: { results }, dialect }: Answered<WireBatch>) => {
+        const plan = planFor(dialect);
+        const found = results[0] as WireRows | FinishedRows;
+        const countRows = results[1] && rowsFrom<AnyRow>(results[1], plan.count);
+        const short = inSidecar(plan);
+        if (short && "page" in found) return short.finish(found, countRows);
+        return plan.finish(rowsFrom(found, plan.select), countRows);
       });
     },
   };

@@ -1,9 +1,9 @@
 import { decodeBase64, encodeBase64Url } from "../core/base64.ts";
-import { parseJson } from "../core/json.ts";
+import { parseJson, stringify } from "../core/json.ts";
 import { decodeUtf8, encodeUtf8 } from "../core/utf8.ts";
 import { clientFault, programFault } from "./errors.ts";
 import { orderName, readSort, type SortKey } from "./order.ts";
-import { isPlainObject, isScalar, isStorable, toJsonText } from "./values.ts";
+import { isPlainObject, isScalar, isStorable } from "./values.ts";
 
 /** The value of one sort key in a cursor. */
 export type CursorValue = null | boolean | number | bigint | string;
@@ -89,7 +89,7 @@ export class Cursor {
       order === undefined && !big.length && !binary
         ? {}
         : { $v: binary ? versionWithBytes : formatVersion, $order: order, $bytes: binary };
-    const text = encodeBase64Url(encodeUtf8(toJsonText({ ...values, ...header, $bigint: big[0] && big })));
+    const text = encodeBase64Url(encodeUtf8(stringify({ ...values, ...header, $bigint: big[0] && big })));
     if (text.length > longestCursor) clientFault("sort", "sorts by values too long for a cursor: page by offset");
     return text;
   }

@@ -40,11 +40,19 @@ export const sqlPage = ((table: string, { key = "id", count, ...options }: ReadO
           : `CAST(${writer.subject(value)} AS ${writer.rules.textType})`,
   );
   const byCursor = plan.position || plan.offset === undefined;
-  return planPage(plan, {
+  const page = planPage(plan, {
     dialect: options.dialect,
     count,
     exactKeys: byCursor ? exactKeys : undefined,
     plainKeys: byCursor ? values : undefined,
-    toRow: withoutHelpers,
   });
+  return {
+    select: page.select,
+    count: page.count,
+    finish(found: readonly object[], countRows?: readonly object[]) {
+      const rows = page.keep(found);
+      const meta = page.describe(found.length, rows, countRows);
+      return { data: rows.map(withoutHelpers), meta };
+    },
+  };
 }) as Reader<"page", PageOptions>;
