@@ -1,7 +1,7 @@
 // From parsed JSON to what a schema expects: property names for wire names, and the types that JSON cannot hold.
 import { choose } from "./choose.ts";
-import { miss, type Reading } from "./reading.ts";
-import { explain, toScalar } from "./scalars.ts";
+import { miss, type Reading, refuse } from "./reading.ts";
+import { explain, toScalar, unconverted } from "./scalars.ts";
 import { allShapes, choicesOf, type Field, matchesTags, memoize, type Shape, setOwn } from "./shape.ts";
 
 /** Converts a value inside another. Text has its own, which comes back here for what is not text. */
@@ -63,7 +63,9 @@ export function toCollection(value: unknown[] | Record<string, unknown>, shape: 
   const shapes = choicesOf(key as Shape).map((choice) => choice.shape);
   const toKey = (name: string): unknown =>
     shapes.map((one) => toScalar(name, one)).find((read) => read !== undefined) ?? name;
-  return new Map(Object.entries(value).map(([name, item]) => [toKey(name), item]));
+  const entries = Object.entries(value);
+  const map = new Map(entries.map(([name, item]) => [toKey(name), item]));
+  return map.size === entries.length ? map : refuse(reading, "has two spellings of one key");
 }
 
 function convertObject(value: Record<string, unknown>, shape: Shape, reading: Reading, convert: Convert): unknown {
@@ -134,5 +136,5 @@ export function fromJson(value: unknown, shape: Shape, reading: Reading, convert
   const converted = toScalar(`${value}`, shape);
   // A literal may mix a bigint with values that JSON does hold, and those are not converted.
   if (converted !== undefined && (!shape.values || typeof converted === "bigint")) return converted;
-  return miss(reading, value, explain(`${value}`, shape));
+  return miss(reading, unconverted(value, shape), explain(`${value}`, shape));
 }

@@ -8,7 +8,7 @@ import { BAD_ESCAPE } from "../core/url-encoded.ts";
 import { choose } from "./choose.ts";
 import { convertAt, fromJson, planOf, toCollection } from "./from-json.ts";
 import { miss, type Reading, refuse } from "./reading.ts";
-import { explain, toScalar } from "./scalars.ts";
+import { explain, toScalar, unconverted } from "./scalars.ts";
 import { hasParts, JSON_SUFFIX, MAX_NAME_DEPTH, Sent, sentAs } from "./sent.ts";
 import { choicesOf, type Field, type Shape, setOwn, UNKNOWN } from "./shape.ts";
 
@@ -77,7 +77,7 @@ function readScalar(values: readonly FormValue[], shape: Shape, reading: Reading
   const value = decoded(values[0] as FormValue, reading);
   if (typeof value !== "string") return shape.kind === "file" ? value : miss(reading, value);
   const converted = toScalar(value, shape);
-  return converted === undefined ? miss(reading, value, explain(value, shape)) : converted;
+  return converted === undefined ? miss(reading, unconverted(value, shape), explain(value, shape)) : converted;
 }
 
 /** The items of a list, from `a[0]`, `a[]` or a repeated `a`, or a message if they cannot be told apart. */

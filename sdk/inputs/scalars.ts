@@ -16,12 +16,16 @@ function toNumber(text: string): number | undefined {
   return Number.isSafeInteger(value) || !INTEGER.test(text) ? value : undefined;
 }
 
+/** Engines roll 30 February over into March. */
+function isRealDay(day: string): boolean {
+  return new Date(day).toJSON()?.slice(0, 10) === day;
+}
+
 /** The instant, and its standard spelling in two parts: up to the seconds, and the zone. */
 function readDateTime(text: string): [date: Date, local: string, fraction: string, zone: string] | undefined {
   const [, day, time = "00:00", seconds = ":00", fraction = "", sign, hours, minutes = "00"] =
     DATE_TIME.exec(text) ?? [];
-  // Engines roll 30 February over into March.
-  if (!day || new Date(day).toJSON()?.slice(0, 10) !== day) return undefined;
+  if (!day || !isRealDay(day)) return undefined;
   const local = `${day}T${time}${seconds}`;
   const zone = sign ? `${sign === "-" ? "-" : "+"}${hours}:${minutes}` : "Z";
   const date = new Date(local + (fraction || ".").padEnd(4, "0").slice(0, 4) + zone);
@@ -64,6 +68,15 @@ export function toScalar(text: string, shape: Shape): unknown {
     default:
       return undefined;
   }
+}
+
+/** What the schema gets for a value that `toScalar` refused: the value, unless `z.coerce` would make another of it. */
+export function unconverted(value: unknown, { kind, schema }: Shape): unknown {
+  const coerces = (schema as { _zod?: { def: { coerce?: boolean } } } | undefined)?._zod?.def.coerce;
+  if (!coerces || typeof value !== "string") return value;
+  const day = kind === "date" && /^\d{4}-\d\d-\d\d/.exec(value)?.[0];
+  const isChanged = day ? !isRealDay(day) : kind === "number" && INTEGER.test(value);
+  return isChanged ? Number.NaN : value;
 }
 
 /** A better message than a schema can give, since the schema sees only that it got a string. */

@@ -43,6 +43,12 @@ function pathSource(path: Record<string, string>): TextSource {
   };
 }
 
+/** A comma inside a quoted item, such as an entity tag, belongs to the item. */
+function splitHeader(text: string): string[] {
+  if (!text.includes('"')) return text.split(",").map((item) => item.trim());
+  return Array.from(`,${text}`.matchAll(/,[ \t]*((?:(?:W\/)?"[^"]*")?[^,]*)/g), ([, item = ""]) => item.trim());
+}
+
 export function textInput(part: TextPart, shape: Shape, rawParameters: RawParameters): TextInput {
   if (part === "query") return { format: { decode: formDecode }, sourceOf: ({ req }) => req["~query"]() };
   if (part === "form") return { format: { isForm: true }, sourceOf: ({ req }) => req.form().fields };
@@ -55,7 +61,7 @@ export function textInput(part: TextPart, shape: Shape, rawParameters: RawParame
   }
   const spellings = new Map(fields.map(({ wireName }) => [wireName.toLowerCase(), wireName]));
   return {
-    format: { splitList: (text) => text.split(",").map((item) => item.trim()) },
+    format: { splitList: splitHeader },
     sourceOf: ({ req }) => ({
       get: (name) => (req.header(name) === undefined ? undefined : req.headerAll(name)),
       keys: () => new Set(req.headers.map(([name]) => spellings.get(name) ?? name)),
