@@ -8,6 +8,7 @@ import { shapeOf } from "./shape-of.ts";
 import type { Schema, SchemaOptimizer, SchemaResult, Validator } from "./standard-schema.ts";
 import { type RawParameters, type TextTarget, textInput, textReader } from "./text-parts.ts";
 import { validatorsFor } from "./validator.ts";
+import { forgetTrials } from "./zod-trials.ts";
 
 export type { SchemaOptimizer };
 
@@ -133,13 +134,19 @@ export function inputReader(
       try {
         value = input.read(target, reading);
       } catch (error) {
+        forgetTrials();
         // Alone, a parser's problem says more than the summary would.
         if (!(error instanceof ValidationProblem) || (!failure && index === inputs.length - 1)) throw error;
         failure = addFailure(failure, input.part, error.errors);
         continue;
       }
       const { validate, validateLarge } = input;
-      const result = validateLarge && target.req.bytes().length >= LARGE_BODY ? validateLarge(value) : validate(value);
+      let result: ReturnType<Validator>;
+      try {
+        result = validateLarge && target.req.bytes().length >= LARGE_BODY ? validateLarge(value) : validate(value);
+      } finally {
+        forgetTrials();
+      }
       if (result instanceof Promise) {
         return result.then((done) => readFrom(target, index + 1, settle(input, value, done, reading, target, failure)));
       }

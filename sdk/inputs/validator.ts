@@ -27,13 +27,13 @@ export function validatorsFor(source: "json" | "text", optimize: SchemaOptimizer
     };
   }
 
-  function create(schema: Schema, optimizer: SchemaOptimizer | undefined): Validator {
-    if (isTestedZod(schema)) return zodValidator(schema, { optimize: optimizer, afterPreprocess });
+  function create(schema: Schema, optimizer: SchemaOptimizer | undefined, isTrial = false): Validator {
+    if (isTestedZod(schema)) return zodValidator(schema, { optimize: optimizer, isTrial, afterPreprocess });
     return (value) => schema["~standard"].validate(value);
   }
 
   // These are made during a request, where compiling would cost more than it saves.
-  const forOption = memoize((schema: Schema) => create(schema, undefined));
+  const forOption = memoize((schema: Schema) => create(schema, undefined, true));
   const accepts: Format["accepts"] = (schema, value) => hasPassed(forOption(schema)(value));
   const ofLarge: Validators["ofLarge"] = (schema) =>
     optimize && isTestedZod(schema) && canUseBatches(schema)

@@ -56,11 +56,15 @@ export function inBatches(
       const batch = items.slice(start, start + BATCH_LENGTH);
       const valid = parseBatch(batch);
       if (valid) {
-        parsed.push(...valid);
+        // Spreading would go through an iterator, which is several times slower in an interpreter.
+        parsed.push.apply(parsed, valid);
         continue;
       }
+      // Once compiled code has failed, Zod uses no more of it in the same context. That suits a run of bad items.
+      let context = {};
       for (let index = start; index < start + batch.length; index++) {
-        const { value, issues } = runItem(item, { value: items[index], issues: [] }, {}) as Payload;
+        const { value, issues } = runItem(item, { value: items[index], issues: [] }, context) as Payload;
+        if (issues.length === 0) context = {};
         parsed.push(value);
         for (let at = 0; at < issues.length; at++) {
           const issue = issues[at] as Payload["issues"][number];

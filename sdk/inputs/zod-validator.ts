@@ -14,11 +14,14 @@ import {
   type Run,
   type ZodLike,
 } from "./zod-internals.ts";
+import { keepTrial, usingTrials, withOwnTrials } from "./zod-trials.ts";
 
 export interface ZodOptions {
   optimize: SchemaOptimizer | undefined;
   /** Whether the outermost lists and records are checked in batches. It needs `optimize`, and pays on a large input. */
   batches?: boolean | undefined;
+  /** Whether the schema is an alternative of a union that a conversion tries. */
+  isTrial?: boolean | undefined;
   /** Makes the function that converts what a preprocessor returns into what `schema` wants. */
   afterPreprocess(schema: ZodLike): (value: unknown) => unknown;
 }
@@ -89,7 +92,7 @@ function prepare(root: ZodLike, options: ZodOptions): ZodLike {
       const out = visit(def.out as ZodLike);
       const convert = afterPreprocess(def.out as ZodLike);
       const run = withRun(out, ({ value, issues }, context) =>
-        out._zod.run({ value: convert(value), issues }, context),
+        withOwnTrials(() => out._zod.run({ value: convert(value), issues }, context)),
       );
       return withDefinition(schema, { out: run });
     }
@@ -99,6 +102,9 @@ function prepare(root: ZodLike, options: ZodOptions): ZodLike {
       if (def.type === "string")
         compile(withDefinition(schema, { checks: def.checks?.filter((one) => !isRefinement(one)) }));
       return schema;
+    }
+    if (def.type === "union" && children.length > 1) {
+      return mapChildren(schema, (one) => (anywhereIn([one], callsApp) ? usingTrials(one, visit(one)) : visit(one)));
     }
     return optimize && canCompileAround(schema) ? compileAround(schema) : mapChildren(schema, visit);
   }
@@ -144,6 +150,7 @@ export function zodValidator(schema: ZodLike, options: ZodOptions): Validator {
   // Left open, it lets a callback return a promise or not, and keeps Zod from generating code for input that failed.
   const isCompiled = (): boolean => prepared !== limited(schema, options.optimize);
   const async = anywhereIn([schema], callsApp) || isCompiled() ? undefined : false;
+  const keepsTrials = options.isTrial && anywhereIn([schema], callsApp);
   let wording: ZodLike | undefined;
 
   function finish(payload: Payload): SchemaResult {
@@ -164,6 +171,7 @@ export function zodValidator(schema: ZodLike, options: ZodOptions): Validator {
       if (!(error instanceof Error && error.message.startsWith("Encountered Promise"))) throw error;
       result = _zod.run({ value, issues: [] }, { async: true });
     }
+    if (keepsTrials) keepTrial(schema, value, result);
     return result instanceof Promise ? result.then(finish) : finish(result);
   };
 }

@@ -289,3 +289,56 @@ describe("the document", () => {
     expect(security(auth("basic"), auth("bearer", true))).toEqual([{ basic: [], bearer: [] }, { basic: [] }]);
   });
 });
+
+describe("a value that would reach the handler changed", () => {
+  it.each([
+    [z.coerce.number(), "a=9007199254740993", "is too large to keep its digits"],
+    [z.coerce.date(), "a=2024-02-30", "expected an ISO 8601 date, or a date and time with a zone"],
+    [z.map(z.int(), z.string()), "a[1]=x&a[01]=y", "has two spellings of one key"],
+  ])("is refused: %#", async (schema, text, message) => {
+    expect((await fromQuery(field(schema), text)).body.errors).toEqual([{ field: "a", message }]);
+  });
+
+  it("is refused in a body, where z.coerce still reads other spellings", async () => {
+    expect((await fromBody(z.coerce.date(), "2023-02-29T10:00:00Z")).status).toBe(400);
+    expect((await fromBody(z.coerce.date(), "2 Jan 2024 00:00 GMT")).body).toBe("2024-01-02T00:00:00.000Z");
+  });
+
+  it("is no quoted item of a header", async () => {
+    const init = { headers: { a: '"x,y", W/"z,", 5", 6,' } };
+    const { body } = await call({ headers: field(z.array(z.string())) }, ({ headers }) => ok(headers), "/", init);
+    expect(body.a).toEqual(['"x,y"', 'W/"z,"', '5"', "6", ""]);
+  });
+});
+
+describe("a text that fits several alternatives", () => {
+  const seen = [];
+  const noted = (test) => (value) => seen.push(value) && test(value);
+  const big = z.int().refine(noted((value) => value > 9));
+  const either = z.union([big, z.string().refine(noted((text) => text !== "0"))]);
+  const wrapped = z.int().transform(noted((value) => ({ value })));
+
+  it.each([
+    [either, "a=10", 10, [10]],
+    [either, "a=5", "5", [5, "5"]],
+    [either, "a=0", undefined, [0, "0"]],
+    [z.array(either), "a=10&a=5&a=10", [10, "5", 10], [10, 5, 10, "5"]],
+    [z.union([wrapped, z.string()]), "a=1", { value: 1 }, [1]],
+    [z.union([z.int().refine(noted(async () => true)), z.string()]), "a=1", 1, [1]],
+    [z.union([z.object({ n: either }), z.object({ n: z.boolean() })]), "a[n]=1", { n: "1" }, [1, "1"]],
+    [z.preprocess((text) => text.trim(), either), "a=+10", 10, [10]],
+  ])("reaches each callback once: %#", async (schema, text, value, calls) => {
+    seen.length = 0;
+    expect((await fromQuery(field(schema), text)).body.a).toEqual(value);
+    expect(seen).toEqual(calls);
+  });
+
+  it("is judged anew for each request", async () => {
+    let isAllowed = false;
+    const query = field(z.union([z.int().refine(() => isAllowed), z.string()]));
+    const { request } = testClient(routes().get("/", { query }, (context) => ok(context.query)));
+    expect(await (await request("/?a=1")).json()).toEqual({ a: "1" });
+    isAllowed = true;
+    expect(await (await request("/?a=1")).json()).toEqual({ a: 1 });
+  });
+});
