@@ -1,7 +1,7 @@
 .PHONY: run test bench soak schemathesis docs
 
 # The benchmarks that `make bench` runs; `make bench BENCH=http` runs one.
-BENCH ?= http sdk memory middleware sql query sidecar database timeout bad-input password streams
+BENCH ?= http sdk memory middleware sql query sidecar database timeout bad-input password streams ports tuning
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
