@@ -63,7 +63,7 @@ export class Blob {
   /** Uses the global, so that an app that takes uploads carries streams only if it asks for one. */
   stream(): ReadableStream {
     const bytes = this.#bytes;
-    return new ReadableStream({
+    return new globalThis.ReadableStream({
       type: "bytes",
       start(controller) {
         if (bytes.length > 0) controller.enqueue(bytes.slice());

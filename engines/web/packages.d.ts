@@ -16,11 +16,9 @@ declare module "readable-stream" {
 declare module "node-inspect-extracted" {
   export { format, formatWithOptions, inspect, stripVTControlCharacters } from "node:util";
 }
-declare module "unenv/node/events" {
+declare module "events/" {
   import events from "node:events";
-  export const { addAbortListener, captureRejectionSymbol, errorMonitor, getEventListeners }: typeof events;
-  export const { getMaxListeners, on, once, setMaxListeners }: typeof events;
-  export { events as EventEmitter, events as default };
+  export default events;
 }
 declare module "unenv/node/querystring" {
   export * from "node:querystring";

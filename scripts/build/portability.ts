@@ -48,7 +48,7 @@ export async function analyse(
   const locales = localeIds(settings.locales);
   const { parts, properties } = select(mentions, bundle.files, usesZod, settings.globals);
   // The code that sends a streamed response sets timers.
-  const supplied = withNeeds(bundle.files.includes(sdkFile(FOLLOW_UP)) ? [...parts, "timers"] : parts, engine);
+  const supplied = withNeeds(bundle.files.includes(sdkFile(FOLLOW_UP)) ? [...parts, "timers"] : parts, engine, locales);
   const files = [
     ...bundle.files,
     ...supplied.flatMap((name) => (IMPLIED_FILES[name] ? sdkFile(IMPLIED_FILES[name]) : [])),

@@ -3,7 +3,7 @@ import { toArrayBuffer, viewBytes } from "../webidl.ts";
 import { type Algorithm, type Jwk, type Params, toParams } from "./algorithm.ts";
 import { engineSubtle } from "./engine.ts";
 import { fail } from "./errors.ts";
-import { HASHES, toHashName } from "./hashes.ts";
+import { HASHES, hashParam, toHashName } from "./hashes.ts";
 import { type CryptoKey, createKey, type KeyState, stateOf } from "./key.ts";
 import { exportKey, importKey, requireUsages, toFormat, toKeyData, toUsages } from "./key-formats.ts";
 
@@ -125,6 +125,8 @@ export class SubtleCrypto {
   ): Promise<CryptoKey | Record<string, CryptoKey>> {
     const usages = toUsages(keyUsages);
     const [algorithm, params] = this.#find(identifier, "generateKey");
+    // An unknown hash is reported before a wrong usage.
+    if (/^(?:HMAC|RSA)/.test(algorithm.name)) hashParam(params);
     requireUsages(algorithm, usages, ["secret", "public", "private"]);
     const [first, second] = operate(() => algorithm.generateKey(params)).map((parts) =>
       createKey({

@@ -1,3 +1,5 @@
+import { abortError } from "./abort-error.ts";
+
 export function setTimeout<Value>(
   delay?: number,
   value?: Value,
@@ -6,8 +8,7 @@ export function setTimeout<Value>(
   return new Promise((resolve, reject) => {
     function abort(): void {
       clearTimeout(timer);
-      const error = new Error("The operation was aborted", { cause: signal?.reason });
-      reject(Object.assign(error, { name: "AbortError", code: "ABORT_ERR" }));
+      reject(abortError(signal as AbortSignal));
     }
     const timer = globalThis.setTimeout(() => {
       signal?.removeEventListener("abort", abort);

@@ -32,6 +32,8 @@ export interface Api {
   engine?: EngineName;
   /** The parts that it uses. */
   needs?: string;
+  /** The same, where it depends on the project's locales. */
+  needsFor?(locales: readonly string[]): string[];
   /** The argument of `install`. */
   data?(request: DataRequest): unknown;
   /** Files to import once it is installed. */
@@ -148,7 +150,7 @@ export const APIS: Record<string, Api> = {
     install: "web/crypto/index#installSubtle",
     provides: "crypto.subtle CryptoKey SubtleCrypto",
     pattern: /\bsubtle\d*\b/,
-    needs: "crypto",
+    needs: "crypto TextDecoder",
   },
   Atomics: { install: "web/node/atomics#installAtomics", provides: "" },
   Buffer: { install: "web/node/buffer-global#installBuffer", provides: "Buffer" },
@@ -175,14 +177,17 @@ export const APIS: Record<string, Api> = {
   "Intl.NumberFormat": {
     install: "web/intl/number-format#installNumberFormat",
     provides: "Intl.NumberFormat Number.prototype.toLocaleString BigInt.prototype.toLocaleString",
-    needs: "Intl.PluralRules",
+    needs: "Intl",
+    // FormatJS finds the plural rules of a regional locale by way of its language.
+    needsFor: (locales) =>
+      locales.some((id) => formatJsLocale("numberformat", id).name.includes("-")) ? ["Intl.Locale"] : [],
     data: ({ locales }) => Object.fromEntries(locales.map((id) => [id, sampleNumberLocale(id)])),
     imports: formatJsFiles("numberformat"),
   },
   "Intl.RelativeTimeFormat": {
     install: "web/intl/relative-time-format#installRelativeTimeFormat",
     provides: "Intl.RelativeTimeFormat",
-    needs: "Intl.NumberFormat",
+    needs: "Intl.NumberFormat Intl.PluralRules",
     data: byLocale("relative times", sampleRelativeTimes),
   },
   "Intl.ListFormat": {
@@ -209,6 +214,7 @@ export const APIS: Record<string, Api> = {
 export const words = (text = ""): string[] => text.split(/\s+/).filter(Boolean);
 
 /** Globals of Node, browsers and other runtimes that a component never has. */
-export const NEVER_SUPPLIED = words(`__dirname __filename Atomics WebAssembly WebSocket Worker XMLHttpRequest EventSource
+export const NEVER_SUPPLIED =
+  words(`__dirname __filename Atomics WebAssembly WebSocket Worker XMLHttpRequest EventSource
   BroadcastChannel PerformanceObserver DOMParser document window localStorage caches Deno Bun Temporal Intl.DisplayNames
   Intl.DurationFormat Intl.supportedValuesOf`);

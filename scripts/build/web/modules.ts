@@ -16,9 +16,10 @@ const importFrom = (names: string, file: string): string => `import { ${names} }
 export const moduleOf = (name: string): string => `web/${name}`;
 
 /** The parts that an engine needs for these, in the order of installation. */
-export function withNeeds(names: Iterable<string>, engine: EngineName): string[] {
+export function withNeeds(names: Iterable<string>, engine: EngineName, locales: readonly string[]): string[] {
   const all = new Set([...ALWAYS, ...names]);
-  for (const name of all) for (const need of words(APIS[name]?.needs)) all.add(need);
+  for (const name of all)
+    for (const need of [...words(APIS[name]?.needs), ...(APIS[name]?.needsFor?.(locales) ?? [])]) all.add(need);
   return Object.keys(APIS).filter((name) => all.has(name) && isFor(engine, APIS[name] as Api));
 }
 

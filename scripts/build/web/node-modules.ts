@@ -85,9 +85,6 @@ export const nodeModules: Plugin = {
       const name = path === "process/" ? "process" : path.replace(/^node:/, "").replace("path/posix", "path");
       if (Object.hasOwn(NODE_MODULES, name))
         return generated(`${kind === "require-call" ? "require" : "import"}:${name}`);
-      // unenv's `events` wants this for one class that we do not export.
-      if (name === "async_hooks" && /[\\/]unenv[\\/]/.test(importer))
-        return plugins.resolve("unenv/node/async_hooks", { kind, resolveDir: sdkFile("") });
       const isOptional = isBuiltin(path) && kind === "dynamic-import" && importer.includes("node_modules");
       return isOptional ? generated(`unavailable:${name}`) : undefined;
     });
