@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { CompilerState, Extractor, ExtractorConfig } from "@microsoft/api-extractor";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { type Extracted, entryPoints, extract } from "../../tools/api-reference/extract.ts";
+import { commentOf, isExported, referencePage } from "../../tools/api-reference/markdown.ts";
 import { mikCli } from "../support/hosts.ts";
 import { root, tempDir } from "../support/process.ts";
 
@@ -11,53 +12,32 @@ const reports = join(root, "api-report");
 const scratch = tempDir();
 afterAll(scratch.remove);
 
-const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-const entryPoints = Object.entries<{ types?: string }>(manifest.exports).flatMap(([path, { types }]) =>
-  types ? [{ name: path === "." ? "index" : path.slice(2), types: join(root, types) }] : [],
-);
-
-const configFor = ({ name, types }: { name: string; types: string }) =>
-  ExtractorConfig.prepare({
-    configObjectFullPath: undefined,
-    packageJsonFullPath: join(root, "package.json"),
-    configObject: {
-      projectFolder: root,
-      mainEntryPointFilePath: types,
-      newlineKind: "lf",
-      compiler: {
-        overrideTsconfig: {
-          compilerOptions: { target: "es2023", module: "nodenext", strict: true, skipLibCheck: true, types: ["node"] },
-          files: [types],
-        },
-      },
-      apiReport: {
-        enabled: true,
-        reportFileName: name,
-        reportFolder: scratch.path,
-        reportTempFolder: join(scratch.path, "temp"),
-        // A type that is not exported by name is still public if a signature uses it.
-        includeForgottenExports: true,
-      },
-    },
+describe.for(entryPoints)("$specifier", (entry) => {
+  let api: Extracted;
+  beforeAll(() => {
+    api = extract(entry, scratch.path);
   });
 
-let compilerState: CompilerState | undefined;
-
-test.for(entryPoints)("the report on $name matches its declarations", async (entry) => {
-  const config = configFor(entry);
-  compilerState ??= CompilerState.create(config, { additionalEntryPoints: entryPoints.map(({ types }) => types) });
-  Extractor.invoke(config, {
-    localBuild: true,
-    compilerState,
-    messageCallback(message) {
-      message.handled = true;
-    },
+  test("its report matches its declarations", async () => {
+    // What is left of the comments says only whether something has a doc comment.
+    const declarations = /```ts\n(.*)```/s.exec(api.report)?.[1]?.replace(/^\s*\/\/.*\n/gm, "");
+    expect(declarations).toMatch(/^export /m);
+    await expect(`${declarations?.trim()}\n`).toMatchFileSnapshot(join(reports, `${entry.name}.txt`));
   });
-  const report = readFileSync(join(scratch.path, `${entry.name}.api.md`), "utf8");
-  // What is left of the comments says only whether something has a doc comment.
-  const declarations = /```ts\n(.*)```/s.exec(report)?.[1]?.replace(/^\s*\/\/.*\n/gm, "");
-  expect(declarations).toMatch(/^export /m);
-  await expect(`${declarations?.trim()}\n`).toMatchFileSnapshot(join(reports, `${entry.name}.txt`));
+
+  test("every export has a doc comment", () => {
+    // One comment is enough for a function's overloads.
+    const documented = api.items.filter(commentOf).map((item) => item.displayName);
+    const undocumented = api.items.filter((item) => isExported(item) && !documented.includes(item.displayName));
+    expect(undocumented.map((item) => `${item.displayName} in ${item.fileUrlPath}`)).toEqual([]);
+  });
+
+  test("the API reference has every value that it exports", async () => {
+    const page = referencePage(entry, api.items);
+    const names = Object.keys(await import(entry.specifier)).filter((name) => name !== "z");
+    expect(names.filter((name) => !page.includes(`\n### ${name}\n\n\`\`\`ts\n`))).toEqual([]);
+    expect(page).not.toMatch(/^@example|^ \* /m);
+  });
 });
 
 test("the report on the command line matches its help", async () => {
