@@ -5,22 +5,41 @@ import { testClient } from "mik-sdk/testing";
 import { expect, it } from "vitest";
 import { root } from "./support/process.ts";
 
-const guides = readdirSync(join(root, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
-const pages = ["README.md", "CONTRIBUTING.md", ...guides.map((name) => `docs/${name}`)];
+const filesIn = (top, ending) =>
+  readdirSync(join(root, top), { recursive: true })
+    .filter((name) => name.endsWith(ending))
+    .map((name) => `${top}/${name}`);
+const pages = ["README.md", "CONTRIBUTING.md", ...filesIn("docs", ".md"), ...filesIn("examples", ".md")];
 const read = (page) => readFileSync(resolve(root, page), "utf8");
 const folder = join(root, ".cache", "docs");
 
 rmSync(folder, { recursive: true, force: true });
 mkdirSync(folder, { recursive: true });
-const samples = pages.flatMap((page) =>
-  [...read(page).matchAll(/^```(?:ts|typescript|js)\n([\s\S]*?)^```/gm)].map(([, code], index) => {
-    const file = join(folder, `${page.replace(/\W/g, "-")}-${index + 1}.ts`);
+
+function writeSamples(origin, markdown) {
+  return [...markdown.matchAll(/^```(?:ts|typescript|js)\n([\s\S]*?)^```/gm)].map(([, code], index) => {
+    const file = join(folder, `${origin.replace(/\W/g, "-")}-${index + 1}.ts`);
     writeFileSync(file, `${code}\nexport {};\n`);
     return file;
-  }),
+  });
+}
+
+// The tutorial's samples are files of one project, which tutorial.test.ts compiles together.
+const samples = pages.filter((page) => page !== "docs/tutorial.md").flatMap((page) => writeSamples(page, read(page)));
+
+const examples = [...filesIn("sdk", ".ts"), ...filesIn("mikcar", ".ts")].flatMap((source) =>
+  [...read(source).matchAll(/\* @example\b([\s\S]*?)(?=\* @example\b|\*\/$)/gm)].map(([, text], index) => ({
+    source,
+    files: writeSamples(`${source}-${index + 1}`, text.replace(/^ *\* ?/gm, "")),
+  })),
 );
 
-it("compiles every code sample under strict TypeScript", () => {
+it("has each @example of a doc comment in a code fence, so that it is compiled", () => {
+  expect(examples.length).toBeGreaterThan(50);
+  expect(examples.filter(({ files }) => files.length === 0).map(({ source }) => source)).toEqual([]);
+});
+
+it("compiles every code sample and @example under strict TypeScript", () => {
   expect(samples.length).toBeGreaterThan(30);
   const compilerOptions = { rootDir: root, declaration: false };
   writeFileSync(
@@ -62,4 +81,11 @@ it("has no broken link", () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+it("lists every page and example", () => {
+  const topPages = pages.filter((page) => /^docs\/[^/]+$/.test(page));
+  expect(topPages.filter((page) => !read("README.md").includes(`](${page})`))).toEqual([]);
+  const unlisted = (name) => !read("docs/getting-started.md").includes(`](../examples/${name}/`);
+  expect(readdirSync(join(root, "examples")).filter(unlisted)).toEqual([]);
 });
