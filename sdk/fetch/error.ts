@@ -1,6 +1,7 @@
 import { Problem } from "../core/problem.ts";
 import type { FailureKind } from "../host/outbound.ts";
 
+/** Why a call got no usable response. */
 export type FetchErrorKind = FailureKind;
 
 const CLIENT_DETAILS: Record<FetchErrorKind, string> = {

@@ -7,16 +7,19 @@ import { readSetting, type Setting } from "../crypto/secret.ts";
 import type { Middleware, RequestContext } from "../router/types.ts";
 import { type AuthOptions, challenge, refusal, type Verdict } from "./authentication.ts";
 
+/** What a client sent in `Authorization: Basic`, decoded. */
 export interface Credentials {
   username: string;
   password: string;
 }
 
+/** The options of `basicAuth` for a fixed set of users. */
 export interface BasicAuthOptions extends AuthOptions {
   /** Passwords by user name. */
   users: Setting<Readonly<Record<string, string>>>;
 }
 
+/** The options of `basicAuth` for users that your own function looks up. */
 export interface BasicVerifyOptions<User> extends AuthOptions {
   verify(credentials: Credentials, context: RequestContext): Verdict<User>;
 }
@@ -43,7 +46,19 @@ async function findUser(given: Credentials, setting: BasicAuthOptions["users"]):
   return isKnown ? { username: given.username } : undefined;
 }
 
-/** Requires `Authorization: Basic` from one of the users. Handlers get `user.username`. */
+/**
+ * Requires `Authorization: Basic` from one of the users. Handlers get `user.username`.
+ *
+ * @example
+ * ```ts
+ * import { env, ok, routes } from "mik-sdk";
+ * import { basicAuth } from "mik-sdk/middleware";
+ *
+ * export default routes()
+ *   .use(basicAuth({ users: () => ({ admin: env.require("ADMIN_PASSWORD") }) }))
+ *   .get("/me", ({ user }) => ok(user));
+ * ```
+ */
 export function basicAuth(options: BasicAuthOptions): Middleware<{ user: { username: string } }>;
 /** Requires credentials that `verify` knows. Handlers get its result as `user`. */
 export function basicAuth<User>(options: BasicVerifyOptions<User>): Middleware<{ user: User }>;

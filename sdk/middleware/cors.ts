@@ -4,6 +4,7 @@ import { noContent } from "../core/responses.ts";
 import type { Middleware } from "../router/types.ts";
 import { type Origins, originTest } from "./origins.ts";
 
+/** Which pages `cors` lets in, and what they may send and read. */
 export interface CorsOptions {
   /** Default `*`, any origin. */
   origin?: Origins | undefined;
@@ -27,7 +28,19 @@ function varyByOrigin<Response extends HttpResponse>(response: Response): Respon
   return response.withHeaders({ vary: [...names, "Origin"].join(", ") }) as Response;
 }
 
-/** Answers preflights and lets pages of other origins read responses. Put it before authentication. */
+/**
+ * Answers preflights and lets pages of other origins read responses. Put it before authentication.
+ *
+ * @example
+ * ```ts
+ * import { ok, routes } from "mik-sdk";
+ * import { cors } from "mik-sdk/middleware";
+ *
+ * export default routes()
+ *   .use(cors({ origin: "https://app.example.com", credentials: true }))
+ *   .get("/", () => ok({ hello: "world" }));
+ * ```
+ */
 export function cors(options: CorsOptions = {}): Middleware {
   const { origin: origins = "*", credentials = false, maxAge = 600 } = options;
   const isOpen = [origins].flat().includes("*");

@@ -3,6 +3,7 @@ import type { HttpRequest } from "../core/request.ts";
 import type { Middleware } from "../router/types.ts";
 import { type Origins, originTest } from "./origins.ts";
 
+/** The options of `csrf`. */
 export interface CsrfOptions {
   /** Other origins whose pages may make changes. */
   origin?: Origins | undefined;

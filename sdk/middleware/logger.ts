@@ -3,6 +3,7 @@ import type { HttpResponse } from "../core/response.ts";
 import { asSent } from "../router/records.ts";
 import type { Middleware, RequestContext } from "../router/types.ts";
 
+/** Which requests `logger` writes, and what it adds to each line. */
 export interface LoggerOptions {
   /** Leaves out requests such as health checks. */
   skip?: ((context: RequestContext, response: HttpResponse) => boolean) | undefined;

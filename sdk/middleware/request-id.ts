@@ -1,6 +1,7 @@
 import { random } from "../core/random.ts";
 import type { Middleware } from "../router/types.ts";
 
+/** Where `requestId` gets each id from. */
 export interface RequestIdOptions {
   /** Default `X-Request-Id`. */
   header?: string | undefined;
