@@ -40,6 +40,7 @@ export type SidecarErrorCode =
   | "SCRIPT_TIMEOUT"
   | "SCRIPT_LIMIT"
   | "PASSWORD_TOO_LONG"
+  | "PASSWORD_MALFORMED"
   | "INVALID_HASH"
   | (string & Record<never, never>);
 
@@ -52,6 +53,8 @@ function publicProblem(code: string): ProblemInit {
       return { status: 409, detail: "The change conflicts with a related record" };
     case "PASSWORD_TOO_LONG":
       return { status: 400, detail: "The password is too long" };
+    case "PASSWORD_MALFORMED":
+      return { status: 400, detail: "The password has a broken character" };
     case "REPLICA_LOST":
     case "UNAVAILABLE":
     case "UNREACHABLE":
@@ -119,7 +122,19 @@ export class SidecarError extends Problem {
   }
 }
 
-/** Whether `error` came from the sidecar and, if any are given, has one of `codes`. */
+/**
+ * Whether `error` came from the sidecar and, if any are given, has one of `codes`.
+ *
+ * @example
+ * ```ts
+ * import { conflict, routes } from "mik-sdk";
+ * import { isSidecarError } from "mik-sdk/sidecar";
+ *
+ * export default routes().onError((error) =>
+ *   isSidecarError(error, "UNIQUE_VIOLATION") ? conflict("That name is taken") : undefined,
+ * );
+ * ```
+ */
 export function isSidecarError(error: unknown, ...codes: SidecarErrorCode[]): error is SidecarError {
   if (codes.length > 0 && !codes.includes((error as SidecarError | undefined)?.code ?? "")) return false;
   return error instanceof SidecarError;

@@ -18,6 +18,10 @@ export interface Password {
 
 /** The sidecar counts exactly. This keeps a huge text from being sent, and from failing as a large body. */
 function sendable(text: string): string {
+  // JSON can carry half a surrogate pair, so this is the client's mistake and not the program's.
+  if (typeof text === "string" && !text.isWellFormed()) {
+    throw new SidecarError("PASSWORD_MALFORMED", "A password must be well-formed Unicode");
+  }
   if (checkText(text).length <= MAX_PASSWORD_BYTES) return text;
   throw new SidecarError("PASSWORD_TOO_LONG", `A password holds up to ${MAX_PASSWORD_BYTES} bytes`);
 }

@@ -19,7 +19,22 @@ export interface TestSidecar {
   close(): Promise<void>;
 }
 
-/** Starts a sidecar in this process, on a free port, with every backend in memory. */
+/**
+ * Starts a sidecar in this process, on a free port, with every backend in memory.
+ *
+ * @example
+ * ```ts
+ * import type { App } from "mik-sdk";
+ * import { testClient, testSidecar } from "mik-sdk/testing";
+ *
+ * declare const app: App;
+ *
+ * const sidecar = await testSidecar({ migrations: "migrations" });
+ * const response = await testClient(app, { env: sidecar.env }).request("/users");
+ * console.log(await response.json());
+ * await sidecar.close();
+ * ```
+ */
 export async function testSidecar({ migrations, services, env }: TestSidecarOptions = {}): Promise<TestSidecar> {
   const { startMikcar } = await import("../../mikcar/index.ts");
   const token = crypto.randomUUID();

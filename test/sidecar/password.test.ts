@@ -38,6 +38,13 @@ it("verifies the hashes of other libraries", async () => {
   }
 });
 
+it("blames the client for half a surrogate pair, and the program for a password that is no text", async () => {
+  for (const call of [(text) => password.hash(text), (text) => password.verify(text, undefined)]) {
+    await expect(call("a\ud800")).rejects.toMatchObject({ code: "PASSWORD_MALFORMED", status: 400 });
+    await expect(call(undefined)).rejects.toMatchObject({ code: "BAD_REQUEST", status: 500 });
+  }
+});
+
 it("asks for a new hash only in place of a weaker one", () => {
   const costs = ["m=19456,t=2,p=1", "m=65536,t=3,p=4", "m=47104,t=1,p=1", "m=19456,t=1,p=1", "m=4096,t=30,p=1"];
   expect(costs.map((cost) => password.needsRehash(phc(`argon2id$v=19$${cost}`)))).toEqual([
