@@ -66,6 +66,7 @@ async function run(command) {
   const { code, stdout, stderr } = await execute("bash", ["-ec", script], place);
   expect(code, `${command}\n${stdout}${stderr}`).toBe(0);
   if (variable) place.env[variable] = stdout;
+  if (command.startsWith("rm ")) await server.said("users.ts");
   printed = stdout;
 }
 

@@ -12,7 +12,7 @@ const NewArticle = z
   .object({
     title: filled(300),
     description: filled(2000),
-    body: filled(100_000),
+    body: filled(50_000),
     tagList: z.array(filled(100).trim()).max(50).optional(),
   })
   .meta({ id: "NewArticle" });
@@ -34,7 +34,13 @@ const Article = z
 const returns = z.object({ article: Article });
 const ArticleList = z.object({ articles: z.array(Article), articlesCount: z.int() }).meta({ id: "ArticleList" });
 
-const Page = z.object({ limit: z.int().min(1).max(1000).default(20), offset: z.int().min(0).default(0) });
+const Limit = z
+  .int()
+  .min(1)
+  .default(20)
+  .describe("A page has at most 100 articles, even if this is more")
+  .transform((limit) => Math.min(limit, 100));
+const Page = z.object({ limit: Limit, offset: z.int().min(0).default(0) });
 const Search = Page.extend({
   tag: z.string().optional(),
   author: z.string().optional().describe("The author's username"),

@@ -70,6 +70,7 @@ export function conduitCases(service: Service): void {
     const blank = ["can't be blank"];
     const taken = ["has already been taken"];
     expect(await add(" ", "", "")).toMatchObject(refused(422, { username: blank, email: blank, password: blank }));
+    expect((await add("x", "x@example.com", "\ud800")).status).toBe(422);
     expect(await add("x", "nowhere")).toMatchObject(refused(422, { email: ["is invalid"] }));
     expect(await add(ada.username, `2${ada.email}`)).toMatchObject(refused(422, { username: taken }));
     expect(await add(unique("x"), ada.email)).toMatchObject(refused(422, { email: taken }));
@@ -170,6 +171,7 @@ export function conduitCases(service: Service): void {
     expect(await list({ tag, favorited: bo.username })).toEqual(["1", 1]);
     expect(await list({ author: bo.username, favorited: bo.username })).toEqual(["", 0]);
     expect(await list({ tag, limit: 1, offset: 1 })).toEqual(["1", 2]);
+    expect(await list({ tag, limit: 1_000_000 })).toEqual(["3,1", 2]);
     expect(await list({ tag, offset: 5 })).toEqual(["", 2]);
     const { tags } = await dataOf(guest.get("/api/tags"));
     expect(tags.filter((name) => name === tag || name === rare)).toEqual([tag, rare]);
