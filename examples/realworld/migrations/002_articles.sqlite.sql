@@ -10,23 +10,11 @@ CREATE TABLE articles (
   updated_at TIMESTAMPTZ NOT NULL
 );
 
-CREATE INDEX articles_by_author ON articles (author_id, id);
-
 CREATE TABLE tags (
   article_id BIGINT NOT NULL REFERENCES articles (id) ON DELETE CASCADE,
   name TEXT NOT NULL,
   PRIMARY KEY (article_id, name)
 );
-
-CREATE INDEX tags_by_name ON tags (name, article_id);
-
-CREATE TABLE favorites (
-  article_id BIGINT NOT NULL REFERENCES articles (id) ON DELETE CASCADE,
-  user_id UUID NOT NULL REFERENCES users (id) ON DELETE CASCADE,
-  PRIMARY KEY (article_id, user_id)
-);
-
-CREATE INDEX favorites_by_user ON favorites (user_id, article_id);
 
 CREATE TABLE comments (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -36,5 +24,3 @@ CREATE TABLE comments (
   created_at TIMESTAMPTZ NOT NULL,
   updated_at TIMESTAMPTZ NOT NULL
 );
-
-CREATE INDEX comments_by_article ON comments (article_id, id);
