@@ -68,11 +68,11 @@ async function printRates(running: Running[]): Promise<void> {
       if (sizes.add(bytes).size > 1) throw new Error(`The bodies of /${path} differ in size: ${[...sizes]}`);
       return (count * unit * 1000) / total;
     });
-    const hono = Math.max(...rates.filter((_, index) => running[index]?.role === "hono"));
+    const peer = rates.find((_, index) => running[index]?.role === "hono");
     for (const [index, rate] of rates.entries())
-      rows[index]?.push(rate.toFixed(1) + (hono > 0 ? ` (${(rate / hono).toFixed(1)}×)` : ""));
+      rows[index]?.push(rate.toFixed(1) + (peer ? ` (${(rate / peer).toFixed(1)}×)` : ""));
   }
-  printTable("Streams: throughput, and its ratio to the faster Hono", ["", ...bodies.map(({ title }) => title)], rows);
+  printTable("Streams: throughput, and its ratio to Hono's", ["", ...bodies.map(({ title }) => title)], rows);
 }
 
 async function printMemory(running: Running[]): Promise<void> {
@@ -129,7 +129,9 @@ async function printFileCost(running: Running[]): Promise<void> {
   printTable("Static files: processor time of another route beside a 5 MB folder, fresh instances", header, rows);
 }
 
-const all = [...honoBuilds("bench/streams/hono.ts"), ...ourBuilds("bench/streams/mik.ts")];
+// Through jco-std's adapter, Hono hangs on a streamed body of any size that matters.
+const hono = honoBuilds("bench/streams/hono.ts").filter(({ id }) => id === "hono-event");
+const all = [...hono, ...ourBuilds("bench/streams/mik.ts")];
 const running: Running[] = [];
 try {
   for (const built of await buildAll(chosen("BENCH_CONTENDERS", all)))

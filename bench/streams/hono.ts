@@ -2,13 +2,14 @@
 import { Hono } from "hono";
 import { stream, streamSSE } from "hono/streaming";
 
+// The engine takes over the buffer of each chunk that it sends, so every write needs a copy.
 const block = new Uint8Array(65_536).fill(97);
 
 const app = new Hono()
   .get("/whole", (c) => c.text("hello"))
   .get("/blocks/:count", (c) =>
     stream(c, async (body) => {
-      for (let index = 0, count = Number(c.req.param("count")); index < count; index++) await body.write(block);
+      for (let index = 0, count = Number(c.req.param("count")); index < count; index++) await body.write(block.slice());
     }),
   )
   .get("/rows/:count", (c) =>
