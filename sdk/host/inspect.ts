@@ -1,7 +1,16 @@
 // The host while a build loads the app on Node. It shows nothing of the builder, and notes what the app asks for.
 import { randomBytes as nodeRandomBytes } from "./node.ts";
 
-export { currentScope, decodeUtf8, encodeUtf8, mapStack, profileJson, stringifyPlain, withScope } from "./node.ts";
+export {
+  currentScope,
+  decodeUtf8,
+  encodeUtf8,
+  mapStack,
+  nativeGzip,
+  profileJson,
+  stringifyPlain,
+  withScope,
+} from "./node.ts";
 
 /** Hears of each value that belongs to a running service, not to a build. */
 export const probe: { onRead?: ((what: string) => void) | undefined } = {};

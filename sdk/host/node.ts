@@ -11,7 +11,7 @@ export function readEnvironment(name: string): string | undefined {
   return Object.hasOwn(variables, name) ? variables[name] : undefined;
 }
 
-/** Set only while a build inspects the app, to stand in for required settings. */
+/** Set only while a build inspects the app, to give placeholders for required settings. */
 export const standInFor = undefined as ((name: string) => string) | undefined;
 
 export function wallClockMillis(): number {
@@ -32,3 +32,6 @@ export function writeLog(line: string): void {
 export function mapStack(stack: string): string {
   return stack;
 }
+
+/** Where set, gzips a whole body far faster than JavaScript does on that engine. */
+export const nativeGzip = undefined as ((bytes: Uint8Array) => Promise<Uint8Array>) | undefined;

@@ -1,3 +1,4 @@
+import { nativeGzip } from "#host";
 import { findHeaders } from "../core/headers.ts";
 import { HttpResponse } from "../core/response.ts";
 import type { Middleware } from "../router/types.ts";
@@ -8,7 +9,7 @@ import { gzipper, gzipping } from "./gzip.ts";
 export interface CompressOptions {
   /** A whole body of fewer bytes is sent as it is. Default 1,024. */
   threshold?: number | undefined;
-  /** From 1, the fastest, to 9, the smallest. Default 1. */
+  /** From 1, the fastest, to 9, the smallest, where JavaScript compresses. Default 1. */
   level?: number | undefined;
 }
 
@@ -69,7 +70,7 @@ export function compress({ threshold = 1024, level = 1 }: CompressOptions = {}):
     const wantsPart = req.header("range") !== undefined && response.header("accept-ranges") === "bytes";
     if (wantsPart || !preferredCoding(req, ["gzip"])) return body ? response.withBody(body) : response;
     const delivery = open && { open: () => gzipping(open(), level) };
-    const compressed = body && gzipper(level)(body, true);
+    const compressed = body && (nativeGzip ? await nativeGzip(body) : gzipper(level)(body, true));
     return new HttpResponse(response.status, gzipHeaders(response), compressed, undefined, delivery);
   };
 }

@@ -10,3 +10,5 @@ export {
   writeLog,
 } from "../../wasi/system.ts";
 export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./text.ts";
+
+export const nativeGzip = undefined;

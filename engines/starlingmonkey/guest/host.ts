@@ -10,3 +10,4 @@ export {
   wallClockMillis,
   writeLog,
 } from "../../wasi/system.ts";
+export { nativeGzip } from "./gzip.ts";
