@@ -77,10 +77,15 @@ async function printRates(running: Running[]): Promise<void> {
 
 async function printMemory(running: Running[]): Promise<void> {
   const rows: (string | number)[][] = [];
-  for (const { name, service } of running.filter(({ role }) => role === "ours")) {
+  const ours = running.filter(({ role }) => role === "ours");
+  const runs = ours.flatMap(({ name, service }) => [
+    { name: `${name}: bytes`, service, path: "blocks" },
+    { name: `${name}: text`, service, path: "pages" },
+  ]);
+  for (const { name, service, path } of runs) {
     const samples = [memoryOf(service.pid, "VmRSS")];
     const timer = setInterval(() => samples.push(memoryOf(service.pid, "VmRSS")), 20);
-    const { bytes, total } = await download(`${service.url}/blocks/${scaled(16_384)}`);
+    const { bytes, total } = await download(`${service.url}/${path}/${scaled(16_384)}`);
     clearInterval(timer);
     const half = samples.length >> 1;
     const peaks = [samples.slice(0, half + 1), samples.slice(half)].map((part) => Math.max(...part));

@@ -3,7 +3,10 @@ import type { Header } from "./records.ts";
 
 /** A body that is pulled one chunk at a time. */
 export interface ChunkReader {
-  /** `undefined` at the end, and a rejection if the body broke off. A chunk may be empty. One read at a time. */
+  /**
+   * `undefined` at the end, and a rejection if the body broke off. One read at a time. A chunk may be empty, and a
+   * response's chunk may be overwritten by the next read.
+   */
   read(): Promise<Uint8Array | undefined>;
   /** Stops whatever makes the chunks, and resolves once that has cleaned up. It may be called again. */
   cancel(): Promise<void>;

@@ -10,6 +10,11 @@ export default routes()
       for (let index = 0; index < path.count; index++) yield block;
     }),
   )
+  .get("/pages/{count}", counted, ({ path }) =>
+    stream(async function* () {
+      for (let index = 0; index < path.count; index++) yield `${index}`.padEnd(65_536, "a");
+    }),
+  )
   .get("/rows/{count}", counted, ({ path }) =>
     stream(async function* () {
       for (let index = 0; index < path.count; index++) yield `${index},name ${index},2026-01-01\n`;

@@ -22,10 +22,11 @@ export function openBody(response: HttpResponse, scope: Scope): ChunkReader {
     if (hasEnded) return undefined;
     try {
       reader ??= response["~delivery"]?.open?.() as ChunkReader;
-      const chunk = await reader.read();
+      let chunk = await reader.read();
       sent += chunk?.length ?? 0;
       hasEnded = !chunk;
       // With its last byte a client would take the body for whole, so that waits for the producer's end.
+      if (chunk && sent === length) chunk = new Uint8Array(chunk);
       while (sent === length && !hasEnded) {
         const more = await reader.read();
         sent += more?.length ?? 0;

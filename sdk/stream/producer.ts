@@ -1,7 +1,6 @@
 import type { ChunkReader } from "../../protocol/stream.ts";
-import { joinBytes } from "../core/join-bytes.ts";
-import { encodeUtf8 } from "../core/utf8.ts";
 import { cancelAfterResponse } from "./after-response.ts";
+import { Batch } from "./batch.ts";
 
 interface WebStream<Item> {
   getReader(): { read(): Promise<{ done: boolean; value?: Item | undefined }>; cancel(): Promise<void> };
@@ -22,7 +21,7 @@ interface Steps<Item> {
  * millisecond, the producer is taken for a bulk one, and its chunks are joined for as long as they keep coming.
  */
 const BURST_LENGTH = 16;
-const BATCH_SIZE = 65_536;
+const BATCH_SIZE = 524_288;
 const BATCH_MILLIS = 5;
 
 function isItems(value: unknown): value is Items<unknown> {
@@ -62,10 +61,7 @@ class Producer<Item> implements ChunkReader {
   #isPulling = false;
   #waiting: { resolve(chunk: Uint8Array | undefined): void; reject(error: unknown): void } | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  /** What is made and not yet read: `parts`, then `text`. */
-  #parts: Uint8Array[] = [];
-  #text = "";
-  #size = 0;
+  readonly #batch = new Batch();
   #quickInARow = 0;
   #isExhausted = false;
   #failure: { error: unknown } | undefined;
@@ -79,7 +75,7 @@ class Producer<Item> implements ChunkReader {
   read(): Promise<Uint8Array | undefined> {
     return new Promise((resolve, reject) => {
       this.#waiting = { resolve, reject };
-      if (this.#size > 0 || this.#isExhausted || this.#failure) this.#deliver();
+      if (this.#batch.size > 0 || this.#isExhausted || this.#failure) this.#deliver();
       else if (!this.#isPulling) this.#pull();
     });
   }
@@ -111,13 +107,15 @@ class Producer<Item> implements ChunkReader {
           this.#isExhausted = true;
           break;
         }
-        this.#add(this.#toChunk(step.value as Item));
+        this.#batch.add(this.#toChunk(step.value as Item));
         const now = Date.now();
         this.#quickInARow = now - last > 1 ? 0 : this.#quickInARow + 1;
         last = now;
-        if (this.#quickInARow <= BURST_LENGTH || this.#size >= BATCH_SIZE || now - began > BATCH_MILLIS) break;
+        const isDue = this.#batch.size >= BATCH_SIZE || now - began > BATCH_MILLIS;
+        if (this.#quickInARow <= BURST_LENGTH || isDue || !this.#waiting) break;
+        this.#batch.keep();
         // Fires as soon as the producer has to wait for anything.
-        if (this.#waiting) this.#timer ??= setTimeout(() => this.#deliver(), 0);
+        this.#timer ??= setTimeout(() => this.#deliver(), 0);
       }
     } catch (error) {
       // A source that has thrown is over, and would only throw again if it were cancelled.
@@ -128,37 +126,15 @@ class Producer<Item> implements ChunkReader {
     this.#deliver();
   }
 
-  #add(chunk: string | Uint8Array): void {
-    this.#size += chunk.length;
-    if (typeof chunk === "string") this.#text += chunk;
-    else if (chunk.length > 0) {
-      this.#encodeText(this.#text.length);
-      // A copy, since the producer may fill the same buffer again.
-      this.#parts.push(new Uint8Array(chunk));
-    }
-  }
-
-  #encodeText(length: number): void {
-    if (length === 0) return;
-    this.#parts.push(encodeUtf8(this.#text.slice(0, length)));
-    this.#text = this.#text.slice(length);
-  }
-
   #deliver(): void {
     const waiting = this.#waiting;
     if (!waiting) return;
     this.#waiting = undefined;
     if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.#timer = undefined;
-    const text = this.#text;
-    // Text that is cut in the middle of an emoji waits for the other half.
-    const isSplit = !this.#isExhausted && (text.charCodeAt(text.length - 1) & 0xfc00) === 0xd800;
-    this.#encodeText(isSplit ? text.length - 1 : text.length);
-    const parts = this.#parts;
+    const bytes = this.#batch.take(this.#isExhausted);
     const failure = this.#failure;
-    this.#parts = [];
-    this.#size = 0;
-    if (parts.length > 0 || !(failure || this.#isExhausted)) waiting.resolve(joinBytes(parts));
+    if (bytes.length > 0 || !(failure || this.#isExhausted)) waiting.resolve(bytes);
     else if (!failure) waiting.resolve(undefined);
     else {
       // The reader reports it, so `cancel` does not.

@@ -58,7 +58,7 @@ function scopedBody(body: ChunkReader, scope: Scope, end: (hungUp: boolean) => P
       let chunk: Uint8Array | undefined;
       try {
         chunk = finished ? undefined : await withScope(scope, body.read);
-        return chunk;
+        return chunk && new Uint8Array(chunk);
       } finally {
         if (!chunk) finish(false);
       }
