@@ -73,12 +73,15 @@ export interface Context<Path extends string = string, Spec extends RouteSpec = 
 }
 
 /** A route's own `path` schema may convert a parameter that it has from its parent. */
+type Unconverted<Spec, Values> = Spec extends { path: infer Parser extends Schema }
+  ? Values extends { path: infer Inherited }
+    ? Omit<Values, "path"> & { path: Omit<Inherited, keyof Infer<Parser>> }
+    : Values
+  : Values;
+
+/** In generic code `Kept` cannot be inferred yet, and the compiler goes by `Values`. */
 export type HandlerContext<Path extends string, Spec extends RouteSpec, Values> = Context<Path, Spec> &
-  (Spec extends { path: infer Parser extends Schema }
-    ? Values extends { path: infer Inherited }
-      ? Omit<Values, "path"> & { path: Omit<Inherited, keyof Infer<Parser>> }
-      : Values
-    : Values);
+  (Unconverted<Spec, Values> extends infer Kept ? (unknown extends Kept ? Values : Kept) : never);
 
 type SuccessData<Spec> = Spec extends { returns: infer Returns extends Schema }
   ? Infer<Returns>
@@ -100,7 +103,8 @@ export type HandlerResult<Spec> = Awaitable<
 
 /** A handler that is written apart from its route. `Values` is what it needs from middleware. */
 export type Handler<Path extends string = string, Spec extends RouteSpec = Empty, Values = Empty> = (
-  context: HandlerContext<Path, Spec, Values>,
+  // The two are the same unless the route converts a parent's parameter. Generic code can make only the second.
+  context: HandlerContext<Path, Spec, Values> | (Context<Path, Spec> & Values),
 ) => Awaitable<HttpResponse<SuccessData<Spec> | OtherData<Spec>>>;
 
 /** What middleware, `onError` and `notFound` get. Inputs are validated after all middleware, so it has none. */
