@@ -39,6 +39,10 @@ const CASES: Record<string, (size: number) => [valid: Body, invalid: Body]> = {
   "A long key over 1,000 bad items": (size) => [longKey("123", size), longKey('"x"', size)],
   "Every value of a record is wrong": (size) => [manyKeys("[1]", size), manyKeys('"x"', size)],
   "A form in ISO-8859-1, beside UTF-8": (size) => [form("%C3%A9", size, "utf-8"), form("%E9", size, "iso-8859-1")],
+  "The same, beside as many letters in UTF-8": (size) => [
+    form("%C3%A9", size * 2, "utf-8"),
+    form("%E9", size, "iso-8859-1"),
+  ],
 };
 
 async function cost({ url, pid }: ServedComponent, [path, body, type = "application/json"]: Body) {
