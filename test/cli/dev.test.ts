@@ -125,10 +125,11 @@ describe("one session", () => {
 
   test("what a component lacks is warned of", async () => {
     const source = `import { env } from "mik-sdk";
-      export const greeting = new Intl.NumberFormat("en").format(1000) + env.get("EARLY", "");`;
+      export const greeting = "1,000" + env.get("EARLY", "");
+      globalThis.connect = () => new WebSocket("ws://127.0.0.1");`;
     writeFiles(cwd, { "src/greeting.ts": source });
     expect(await dev.json("/")).toBe("1,000");
-    await dev.said("Intl");
+    await dev.said("WebSocket");
     await dev.said("src/greeting.ts:2 reads");
   });
 

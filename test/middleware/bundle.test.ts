@@ -9,6 +9,8 @@ describe.each(["starlingmonkey", "quickjs"])("a bundle for %s", (engine) => {
       stdin: { contents: `export { ${names} } from "${from}";`, resolveDir: root },
       conditions: [`mik-${engine}`],
       external: ["wasi:*", "mik:*"],
+      // As a build does for an app that never names the web's Response.
+      define: { MIK_WITHOUT_WEB_HANDLERS: "true" },
       bundle: true,
       format: "esm",
       metafile: true,
