@@ -1,5 +1,7 @@
 // Bundled with the app and run in a process of its own, to learn what only running the module can tell.
+import nodeCrypto from "node:crypto";
 import { writeFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { probe, standInFor } from "../../sdk/host/inspect.ts";
 import { requestedFolders } from "../../sdk/middleware/static/inspected.ts";
 import { openapi } from "../../sdk/openapi/index.ts";
@@ -61,6 +63,10 @@ function watchReads(reads: Read[], standIns: readonly string[]): () => void {
   watch(performance, "now", "the time", true);
   watch(crypto, "getRandomValues", "a random value", false);
   watch(crypto, "randomUUID", "a random value", false);
+  for (const method of ["randomBytes", "randomFillSync", "randomInt", "randomUUID"] as const) {
+    watch(nodeCrypto, method, "a random value", true);
+  }
+  syncBuiltinESMExports();
   // A component's NODE_ENV is fixed when it is built.
   process.env = new Proxy<NodeJS.ProcessEnv>(
     { NODE_ENV: "production" },

@@ -95,6 +95,11 @@ it("notices process.env being read while the app loads, also by a package that i
   });
 });
 
+it("notices node:crypto being asked for random bytes while the app loads", async () => {
+  const app = appWith('import { randomBytes } from "node:crypto"; const key = randomBytes(8);', "key");
+  expect((await inspectApp(entryOf(app))).loadTimeReads).toEqual(["src/app.ts:2 reads a random value"]);
+});
+
 it("names the setting for a global that was left out, and supplies one that the setting names", {
   timeout: 300_000,
 }, async () => {

@@ -3,9 +3,13 @@ import { define } from "../define.ts";
 import { placeholder } from "../left-out.ts";
 import { unsupported } from "../report.ts";
 
+function refuse(what: string): never {
+  return unsupported(what);
+}
+
 /** Stands for an export that Node's module has and ours lacks. */
 export function missing(module: string, name: string): object {
-  return placeholder(() => unsupported(`${name} of node:${module}`));
+  return placeholder(refuse, `${name} of node:${module}`);
 }
 
 /** What `require` and a default import give. A module's own default export, such as a class, carries the rest. */
