@@ -10,7 +10,10 @@ const ENGINES_BY_NAME = {
   "prefault-pages": ["starlingmonkey", "quickjs"],
   "collector-thresholds": ["starlingmonkey"],
   "direct-export": ["starlingmonkey"],
+  "lean-bindings": ["starlingmonkey"],
+  "json-scanner": ["starlingmonkey"],
   "native-json": ["quickjs"],
+  "native-hmac": ["quickjs"],
   "strip-library-source": ["quickjs"],
 } as const;
 

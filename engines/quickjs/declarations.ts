@@ -11,6 +11,7 @@ export const LOCAL_FUNCTIONS = {
   checkUtf8: "bytes > optionalText",
   isJsonSuspect: "text int > bool",
   writeJson: "value value value value > optionalText",
+  hmacSha256: "bytes bytes bytes > bytes",
   runJobs: ">",
   setStackLimit: "int >",
 } as const;

@@ -30,6 +30,7 @@ const EXERCISES: Record<string, string> = {
   read: "sdk/sql/read.js",
   write: "sdk/sql/write.js",
   query: "sdk/query/resource.js",
+  jwt: "sdk/middleware/jwt/verify.js",
 };
 
 const importFrom = (names: string, file: string): string => `import { ${names} } from ${json(sdkFile(`${file}.js`))};`;

@@ -41,6 +41,12 @@ function areSuspect(items: unknown[], depthLeft: number): boolean {
   return false;
 }
 
+/** A build for StarlingMonkey has a scanner, which clears most texts far sooner than a walk over their values would. */
+function mayBeSuspect(text: string): boolean {
+  const scan = (globalThis as { "~mikScanJson"?: typeof profileJson })["~mikScanJson"];
+  return scan?.(text, MAX_JSON_DEPTH) ?? true;
+}
+
 function refuseFault(text: string): void {
   const fault = findJsonFault(text);
   if (fault) throw new ValidationProblem(`Invalid JSON: ${fault.message}`, [fault]);
@@ -57,7 +63,7 @@ export function parseJson(text: string): unknown {
     refuseFault(text);
     throw error;
   }
-  if (!profileJson && areSuspect([value], MAX_JSON_DEPTH)) refuseFault(text);
+  if (!profileJson && mayBeSuspect(text) && areSuspect([value], MAX_JSON_DEPTH)) refuseFault(text);
   return value;
 }
 

@@ -17,7 +17,10 @@ export function readSetting<Value>(setting: Setting<Value>): Value | Promise<Val
 }
 
 async function readSecrets(secret: Secret): Promise<Uint8Array[]> {
-  const secrets = [await readSetting(secret)].flat().map((one) => (typeof one === "string" ? encodeUtf8(one) : one));
+  const given = await readSetting(secret);
+  const secrets = (Array.isArray(given) ? given : [given]).map((one) =>
+    typeof one === "string" ? encodeUtf8(one) : one,
+  );
   if (secrets.length > 0 && secrets.every((one) => one?.length >= MIN_SECRET_BYTES)) return secrets;
   throw new RangeError(`A signing secret needs at least ${MIN_SECRET_BYTES} bytes; openssl rand -hex 32 makes one`);
 }

@@ -8,9 +8,12 @@ import { componentize, version } from "@bytecodealliance/componentize-js";
 import type { BuildCache, ComponentJob } from "../../job.ts";
 import { unsupported } from "../../wasm/module.ts";
 import { WASI_VERSION, witFiles, writeWorld } from "../../wasm/world.ts";
+import { compileJsonScanner, JSON_SCANNER_BINDING, withJsonScanner } from "./json-scanner.ts";
+import { leanBindings } from "./lean-bindings.ts";
 import { repackSnapshot, withoutSnapshot } from "./repack.ts";
 
 interface Spliced {
+  wasm: Uint8Array;
   jsBindings: string;
 }
 
@@ -52,7 +55,9 @@ export async function componentizeWithStarlingMonkey(
     disableFeatures: ["fetch-event" as const, "http" as const],
   };
   writeFileSync(options.sourcePath, job.source);
-  const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, isDirect]);
+  const scanner = job.tuning.includes("json-scanner") ? await compileJsonScanner() : undefined;
+  const variant = [isDirect, scanner && Buffer.from(scanner).toString("base64")];
+  const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, ...variant]);
   const entry = cache.read(key);
   let { spliced, shell }: { spliced?: Spliced; shell?: Uint8Array } = entry ? deserialize(entry) : {};
   let snapshot: Uint8Array | undefined;
@@ -64,8 +69,13 @@ export async function componentizeWithStarlingMonkey(
   const { spliceBindings, stubWasi } = splicer;
   const restIsKept = new Error("The remaining steps' result is in the cache");
   splicer.spliceBindings = (...values) => {
-    spliced ??= spliceBindings(...values);
-    const result = isDirect ? withOwnExport(spliced) : spliced;
+    if (!spliced) {
+      spliced = spliceBindings(...values);
+      if (scanner) spliced.wasm = withJsonScanner(spliced.wasm, scanner);
+    }
+    const result = { ...(isDirect ? withOwnExport(spliced) : spliced) };
+    if (job.tuning.includes("lean-bindings")) result.jsBindings = leanBindings(result.jsBindings);
+    if (scanner) result.jsBindings += JSON_SCANNER_BINDING;
     writeFileSync(join(folder, "initializer.js"), result.jsBindings);
     return result;
   };

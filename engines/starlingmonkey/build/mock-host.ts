@@ -12,10 +12,11 @@ type Request = (typeof WARM_UP_REQUESTS)[number];
 const STDERR = 2 ** 29;
 /** What every outgoing call gets, which will do as any of the sidecar's answers to SQL. */
 const ROWS = { rows: [{ id: 1, text: "é", flag: true }], rows_affected: 1 };
-const ANSWER = JSON.stringify({ ...ROWS, results: [ROWS] });
+const ANSWER = JSON.stringify({ ...ROWS, results: [0, 1].map((call) => ({ ...ROWS, call, answer: ROWS })) });
 const ANSWER_HEADERS = [
   ["content-type", "application/json"],
   ["content-length", `${Buffer.byteLength(ANSWER)}`],
+  ["x-sql-dialect", "postgres"],
 ];
 
 export class MockHost {
@@ -95,6 +96,7 @@ export class MockHost {
           ...this.pairs([
             [WARM_UP_MARK, "1"],
             ["MIKCAR_URL", WARM_UP_URL],
+            ["SIDECAR_TOKEN", "a"],
           ]),
         );
       case "get-all":
