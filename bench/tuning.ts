@@ -16,11 +16,8 @@ import { chosen, MODES, type Mode } from "./settings.ts";
 // The build looks for its other stages beside itself, so it has to be the compiled one.
 const { build }: { build: typeof Build } = await import(pathToFileURL(join(root, "lib/scripts/build/build.js")).href);
 
-const SIGNED: Scenario = { id: "signed", name: "sign and verify a JWT", path: "/signed", answer: '{"sub":"ada"}' };
-
 /** What differs from the usual build, where that would not show an optimisation. */
 interface Variant {
-  entry?: string;
   fuse?: boolean;
 }
 
@@ -35,7 +32,6 @@ const BEST_CASES: Record<TuningName, [scenario: string, mode: string, variant?: 
   // Composed, only a service that calls out uses the bindings.
   "lean-bindings": ["json", "reused", { fuse: true }],
   "json-scanner": ["large-json", "fresh"],
-  "native-hmac": ["signed", "reused", { entry: "bench/http/signed.ts" }],
   "native-json": ["large-json", "fresh"],
   "strip-library-source": ["json", "fresh"],
 };
@@ -50,7 +46,7 @@ const BUILDS: { id: string; engine: EngineName; fuse: boolean }[] = [
 const rows: (string | number)[][] = [];
 for (const { id, engine, fuse } of chosen("BENCH_CONTENDERS", BUILDS)) {
   async function buildWithout(left: TuningName | undefined, variant: Variant = {}): Promise<string> {
-    const entry = join(root, variant.entry ?? "bench/http/mik.ts");
+    const entry = join(root, "bench/http/mik.ts");
     const outDir = folderFor(`tuning ${id} ${left ?? "all"} ${Object.entries(variant)}`);
     const tuning = ALL_TUNING.filter((name) => name !== left);
     return (await build({ entry, outDir, engine, fuse: variant.fuse ?? fuse, tuning })).service;
@@ -61,7 +57,7 @@ for (const { id, engine, fuse } of chosen("BENCH_CONTENDERS", BUILDS)) {
   )) {
     if (!TUNING[name].includes(engine)) continue;
     const [scenarioId, modeId, variant] = BEST_CASES[name];
-    const scenario = [...scenarios, SIGNED].find((one) => one.id === scenarioId) as Scenario;
+    const scenario = scenarios.find((one) => one.id === scenarioId) as Scenario;
     const mode = [...MODES, NEVER_REPLACED].find((one) => one.id === modeId) as Mode;
     const [tuned, plain] = [await buildWithout(undefined, variant), await buildWithout(name, variant)];
     const entrants = [tuned, plain].map(

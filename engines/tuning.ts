@@ -13,7 +13,6 @@ const ENGINES_BY_NAME = {
   "lean-bindings": ["starlingmonkey"],
   "json-scanner": ["starlingmonkey"],
   "native-json": ["quickjs"],
-  "native-hmac": ["quickjs"],
   "strip-library-source": ["quickjs"],
 } as const;
 

@@ -11,7 +11,6 @@ export const LOCAL_FUNCTIONS = {
   checkUtf8: "bytes > optionalText",
   isJsonSuspect: "text int > bool",
   writeJson: "value value value value > optionalText",
-  hmacSha256: "bytes bytes bytes > bytes",
   runJobs: ">",
   setStackLimit: "int >",
 } as const;

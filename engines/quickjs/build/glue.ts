@@ -37,15 +37,7 @@ const CONSTANTS: Record<string, [type: string, value: number]> = { "0": ["i32", 
 /** The results that a core function returns. It stores any other at an address. */
 const RETURNED: Record<string, string> = { value: "i64", long: "i64", int: "i32", bool: "i32", isOk: "i32" };
 
-const SOURCES = [
-  "values.wat",
-  "text.wat",
-  "json.wat",
-  "../../wasm/json-scan.wat",
-  "hmac.wat",
-  "wasi.wat",
-  "runtime.wat",
-];
+const SOURCES = ["values.wat", "text.wat", "json.wat", "../../wasm/json-scan.wat", "wasi.wat", "runtime.wat"];
 /** Offsets in `$scratch`, as values.wat lists them. */
 const ARGUMENTS = 64;
 const ITEMS = 128;

@@ -21,9 +21,6 @@ const READ_BYTECODE = 1;
 const PROMISE = { pending: 0, rejected: 2 };
 const WITH_MAGIC = 1;
 
-/** The functions that are only optimisations. Where one is switched off, its declaration gives `undefined`. */
-const SWITCHES: Record<string, TuningName> = { writeJson: "native-json", hmacSha256: "native-hmac" };
-
 const SCRATCH_SIZE = 4096;
 /** The engine pads `declare`'s arguments to this many. */
 const DECLARE_ARGUMENTS = 4;
@@ -49,7 +46,7 @@ export async function takeSnapshot(bytecode: Uint8Array, tuning: readonly Tuning
   }
 
   function addNative(name: string, signature: string): Value {
-    if (SWITCHES[name] && !tuning.includes(SWITCHES[name])) return UNDEFINED;
+    if (name === "writeJson" && !tuning.includes("native-json")) return UNDEFINED;
     const native = locals.find((local) => local.name === name) ?? { name, signature };
     const index = snapshot.natives.push(native) - 1;
     const slot = addSlot(isImport(native) ? "refuse" : `table ${locals.indexOf(native)}`, `table ${index}`);
