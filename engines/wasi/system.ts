@@ -23,7 +23,7 @@ export function readEnvironment(name: string): string | undefined {
   return current && readVariable(name);
 }
 
-export const standInFor = undefined;
+export const placeholderFor = undefined;
 
 export function wallClockMillis(): number {
   return Date.now();

@@ -2,7 +2,7 @@
 import nodeCrypto from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
-import { probe, standInFor } from "../../sdk/host/inspect.ts";
+import { placeholderFor, probe } from "../../sdk/host/inspect.ts";
 import { requestedFolders } from "../../sdk/middleware/static/inspected.ts";
 import { openapi } from "../../sdk/openapi/index.ts";
 import { docsPathOf, listRoutes } from "../../sdk/openapi/list-routes.ts";
@@ -42,9 +42,9 @@ export interface Findings {
 
 /**
  * Notes each read of the clock, the random source and the environment until the function it returns is called.
- * `standIns` are the variables for which `process.env` gives a made-up value.
+ * `placeholders` are the variables for which `process.env` gives a made-up value.
  */
-function watchReads(reads: Read[], standIns: readonly string[]): () => void {
+function watchReads(reads: Read[], placeholders: readonly string[]): () => void {
   let isWatching = true;
   const note = (what: string, isCommon: boolean, variable?: string): void => {
     if (isWatching && reads.length < 1000) reads.push({ what, isCommon, variable, stack: new Error().stack ?? "" });
@@ -73,7 +73,7 @@ function watchReads(reads: Read[], standIns: readonly string[]): () => void {
     {
       get(assigned, name) {
         if (typeof name === "symbol" || name in assigned) return Reflect.get(assigned, name);
-        const value = standIns.includes(name) ? standInFor(name) : undefined;
+        const value = placeholders.includes(name) ? placeholderFor(name) : undefined;
         note(`the environment variable ${name}`, false, value ? "" : name);
         return value;
       },

@@ -5,7 +5,7 @@ import { shownPath, UserError } from "../terminal.ts";
 import { REQUIRE_BANNER } from "./bundle-node.ts";
 import { generatedModules, json, noDefaultExport, runEsbuild } from "./esbuild.ts";
 import type { Findings, InspectOptions } from "./inspect-child.ts";
-import { loadTimeReadsOf, nextStandIns, unsetVariableWarnings } from "./load-time-reads.ts";
+import { loadTimeReadsOf, nextPlaceholders, unsetVariableWarnings } from "./load-time-reads.ts";
 import { SourcePlaces } from "./places.ts";
 import { packageInfoOf, projectOf, sdkFile } from "./project.ts";
 import { inScratchFolder, runProgram } from "./scratch.ts";
@@ -17,7 +17,7 @@ export type Inspection = NonNullable<Findings["description"]> & {
 };
 
 const TIME_LIMIT = 60_000;
-const MAX_STAND_INS = 100;
+const MAX_PLACEHOLDERS = 100;
 
 export function requireEntry(entry: string): void {
   if (!isFile(entry)) throw new UserError(`The entry file ${shownPath(entry)} does not exist.`);
@@ -43,20 +43,20 @@ export async function inspectApp(
     banner: { js: REQUIRE_BANNER },
   });
   const places = new SourcePlaces(bundle.map, projectOf(entry));
-  const load = (standIns: string[]): Promise<Findings> =>
+  const load = (placeholders: string[]): Promise<Findings> =>
     inScratchFolder(async (folder) => {
       writeFileSync(join(folder, "bundle.mjs"), bundle.code);
-      const output = await runProgram(process.execPath, ["bundle.mjs", ...standIns], folder, TIME_LIMIT);
+      const output = await runProgram(process.execPath, ["bundle.mjs", ...placeholders], folder, TIME_LIMIT);
       const file = join(folder, "findings.json");
       if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8"));
       throw new UserError(`${shownPath(entry)} did not finish loading. ${output}`);
     });
   let findings = await load([]);
-  for (let retry = findings, standIns: string[] = []; retry.failure; ) {
-    const more = nextStandIns(retry, places);
-    if (more.length === 0 || standIns.length > MAX_STAND_INS) break;
-    standIns = [...standIns, ...more];
-    retry = await load(standIns);
+  for (let retry = findings, placeholders: string[] = []; retry.failure; ) {
+    const more = nextPlaceholders(retry, places);
+    if (more.length === 0 || placeholders.length > MAX_PLACEHOLDERS) break;
+    placeholders = [...placeholders, ...more];
+    retry = await load(placeholders);
     if (!retry.failure) findings = retry;
   }
 

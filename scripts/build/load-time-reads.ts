@@ -49,7 +49,7 @@ export function unsetVariableWarnings(findings: Findings, places: SourcePlaces):
 }
 
 /** The unset variables to make up a value for after a failed load: those that the error names, or else all. */
-export function nextStandIns(findings: Findings, places: SourcePlaces): string[] {
+export function nextPlaceholders(findings: Findings, places: SourcePlaces): string[] {
   const unset = [
     ...new Set(
       variableReads(findings, places).flatMap(({ reader, variable }) => (variable && isUsers(reader) ? variable : [])),

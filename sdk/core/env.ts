@@ -1,4 +1,4 @@
-import { readEnvironment, standInFor } from "#host";
+import { placeholderFor, readEnvironment } from "#host";
 
 /** The type of `env`, which reads the service's environment variables. */
 export interface Env {
@@ -34,7 +34,7 @@ function missing(name: string): never {
  */
 export const env: Env = {
   get: ((name: string, fallback?: string) => readEnvironment(name) ?? fallback) as Env["get"],
-  require: (name) => readEnvironment(name) || (standInFor?.(name) ?? missing(name)),
+  require: (name) => readEnvironment(name) || (placeholderFor?.(name) ?? missing(name)),
   bool(name, fallback = false) {
     const text = readEnvironment(name)?.trim();
     const value = text ? parseBoolean(text) : fallback;
@@ -43,7 +43,7 @@ export const env: Env = {
   },
   int(name, fallback) {
     const text = readEnvironment(name)?.trim();
-    if (!text) return fallback ?? (standInFor ? 1 : missing(name));
+    if (!text) return fallback ?? (placeholderFor ? 1 : missing(name));
     if (/^[+-]?\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
     throw new Error(`The environment variable ${name} must be a whole number`);
   },

@@ -20,7 +20,7 @@ export function readEnvironment(name: string): undefined {
 }
 
 /** Passes for a URL and for a long secret, the two things that settings are most often checked to be. */
-export function standInFor(name: string): string {
+export function placeholderFor(name: string): string {
   return `http://set-at-run-time.invalid/${name}/`.padEnd(64, "x");
 }
 

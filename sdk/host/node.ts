@@ -12,7 +12,7 @@ export function readEnvironment(name: string): string | undefined {
 }
 
 /** Set only while a build inspects the app, to give placeholders for required settings. */
-export const standInFor = undefined as ((name: string) => string) | undefined;
+export const placeholderFor = undefined as ((name: string) => string) | undefined;
 
 export function wallClockMillis(): number {
   return Date.now();

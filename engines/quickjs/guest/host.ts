@@ -3,9 +3,9 @@ export { send } from "../../wasi/outbound.ts";
 export { mapStack } from "../../wasi/stack.ts";
 export {
   currentScope,
+  placeholderFor,
   randomBytes,
   readEnvironment,
-  standInFor,
   wallClockMillis,
   writeLog,
 } from "../../wasi/system.ts";
