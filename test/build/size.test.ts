@@ -31,8 +31,8 @@ it("bundles a feature only where it is used", async () => {
   const features = {
     ZodString: "z.string().parse('')",
     searchParams: "new URL('http://a').href",
-    "TextDecoder reads UTF-8 only": "new TextDecoder().decode()",
-    "An abort listener threw": "new AbortController().signal.aborted",
+    "What TextDecoder reads": "new TextDecoder().decode()",
+    "This operation was aborted": "new AbortController().signal.aborted",
     "callback threw": "setTimeout(() => {})",
     allowHosts: "(await mikFetch('http://a')).status",
     "access-control-allow-origin": "cors().name",

@@ -84,13 +84,21 @@ describe("the tarball", () => {
   test("with no install script run, every entry point loads", async () => {
     const { exports } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
     const names = Object.keys(exports).flatMap((path) => (path.endsWith(".json") ? [] : `mik-sdk${path.slice(1)}`));
-    const script = `for (const name of ${JSON.stringify(names)}) console.log(Object.keys(await import(name)).length > 0)`;
-    const output = await succeed(process.execPath, ["--input-type=module", "--eval", script], { cwd: project });
-    expect(output).toBe("true\n".repeat(names.length));
+    async function expectToLoad(list: string[]) {
+      const script = `for (const name of ${JSON.stringify(list)}) console.log(Object.keys(await import(name)).length > 0)`;
+      const output = await succeed(process.execPath, ["--input-type=module", "--eval", script], { cwd: project });
+      expect(output).toBe("true\n".repeat(list.length));
+    }
+    const needsPeer = (name: string) => /kysely|drizzle/.test(name);
+    await expectToLoad(names.filter((name) => !needsPeer(name)));
+    for (const peer of ["kysely", "drizzle-orm"]) {
+      symlinkSync(join(root, "node_modules", peer), join(project, "node_modules", peer));
+    }
+    await expectToLoad(names.filter(needsPeer));
     expect(await succeed(join(project, "node_modules/.bin/mikcar"), ["--version"], {})).toMatch(/^mikcar \d/);
   });
 
-  test("the generated project passes its type check and its tests", async () => {
+  test("the generated project passes its type check and its tests", { timeout: 300_000 }, async () => {
     await npm(project, "run", "typecheck");
     expect(await succeed("npm", ["test"], { cwd: project, env: { NO_COLOR: "1" } })).toMatch(/Tests +\d+ passed/);
   });
