@@ -36,7 +36,7 @@ it("bundles a feature only where it is used", async () => {
     "callback threw": "setTimeout(() => {})",
     allowHosts: "(await mikFetch('http://a')).status",
     "access-control-allow-origin": "cors().name",
-    LIMIT: "sqlRead('a').sql",
+    " LIMIT ": "sqlRead('a').sql",
   };
   const imports =
     'import { fetch as mikFetch } from "mik-sdk"; import { cors } from "mik-sdk/middleware"; import { sqlRead } from "mik-sdk/sql";';
