@@ -99,10 +99,13 @@ export class RabbitTopic {
     routingKey: string,
     confirmed: (batch: GetMessage[]) => void,
   ): Promise<void> {
-    for (let left = (await channel.checkQueue(from)).messageCount; left > 0; left -= BATCH) {
+    // A quorum queue's own count may lack messages that were just given back. The count that comes with a get does not.
+    let left: number | undefined;
+    while (left !== 0) {
       const batch: GetMessage[] = [];
-      for (let index = 0; index < Math.min(left, BATCH); index++) {
+      while (left !== 0 && batch.length < BATCH) {
         const message = await channel.get(from);
+        left = message ? (left ?? message.fields.messageCount + 1) - 1 : 0;
         if (!message) break;
         channel.publish(exchange, routingKey, message.content, copyOf(message));
         batch.push(message);
