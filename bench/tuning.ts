@@ -28,9 +28,7 @@ const BEST_CASES: Record<TuningName, [scenario: string, mode: string, variant?: 
   "compact-heap": ["json", "fresh"],
   "prefault-pages": ["post", "fresh"],
   "collector-thresholds": ["post", "kept"],
-  "direct-export": ["json", "reused"],
-  // Composed, only a service that calls out uses the bindings.
-  "lean-bindings": ["json", "reused", { fuse: true }],
+  "joined-headers": ["headers", "reused"],
   "json-scanner": ["large-json", "fresh"],
   "native-json": ["large-json", "fresh"],
   "strip-library-source": ["json", "fresh"],

@@ -1,4 +1,4 @@
-import type { Fields } from "wasi:http/types@0.2.12";
+import type { Fields } from "#wasi";
 import { dropFields, makeFields, readFields } from "#wasi";
 import type { Header } from "../protocol/records.ts";
 

@@ -1,4 +1,4 @@
-import type { IncomingRequest, ResponseOutparam } from "wasi:http/types@0.2.12";
+import type { IncomingRequest, ResponseOutparam } from "#wasi";
 import {
   authorityOf,
   blockingRead,

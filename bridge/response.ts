@@ -1,4 +1,4 @@
-import type { OutgoingBody, ResponseOutparam } from "wasi:http/types@0.2.12";
+import type { OutgoingBody, ResponseOutparam } from "#wasi";
 import {
   blockingFlush,
   dropOutgoingBody,

@@ -1,6 +1,5 @@
 // The bridge's side of `mik:stream/follow-up`. Only a service that streams or works after its response has it.
-import type { OutgoingBody, ResponseOutparam } from "wasi:http/types@0.2.12";
-import type { OutputStream } from "wasi:io/streams@0.2.12";
+import type { OutgoingBody, OutputStream, ResponseOutparam } from "#wasi";
 import {
   block,
   checkWrite,

@@ -1,5 +1,5 @@
 // Small WASI chores that the bridge and the component hosts share.
-import type { OutputStream } from "wasi:io/streams@0.2.12";
+import type { OutputStream } from "#wasi";
 import {
   block,
   blockingFlush,
@@ -59,15 +59,8 @@ export function writeStderr(bytes: Uint8Array): void {
   dropOutput(stream);
 }
 
-/** StarlingMonkey's bindings make their arrays in another realm, where `instanceof` fails. This moves one. */
-export function ownBytes(bytes: Uint8Array): Uint8Array {
-  const { buffer, length } = bytes;
-  if (bytes instanceof Uint8Array) return bytes;
-  return new Uint8Array(buffer.byteLength === length ? ArrayBuffer.prototype.transfer.call(buffer) : bytes);
-}
-
 export function joinChunks(chunks: readonly Uint8Array[], size: number): Uint8Array {
-  if (chunks.length === 1) return ownBytes(chunks[0] as Uint8Array);
+  if (chunks.length === 1) return chunks[0] as Uint8Array;
   const bytes = new Uint8Array(size);
   for (let index = 0, at = 0; index < chunks.length; index++) {
     const chunk = chunks[index] as Uint8Array;

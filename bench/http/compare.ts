@@ -39,7 +39,11 @@ export function compare(entrants: Entrant[], scenario: Scenario): Promise<Column
     }
     // Large JSON gets too few answers in one second.
     const seconds = scenario.id === "large-json" ? 2 * SECONDS : SECONDS;
-    const measured = await measureInTurns(servers, { paths: [scenario.path], body: scenario.body }, seconds);
+    const measured = await measureInTurns(
+      servers,
+      { paths: [scenario.path], headers: scenario.headers, body: scenario.body },
+      seconds,
+    );
     for (const [{ entrant, pid }, result] of measured) {
       results.set(entrant, { ...result, peakMemory: memoryOf(pid, "VmHWM") });
     }

@@ -4,6 +4,7 @@ export interface Scenario {
   id: string;
   name: string;
   path: string;
+  headers?: Record<string, string>;
   body?: Buffer;
   /** What a correct answer is. */
   answer: Buffer | string;
@@ -24,8 +25,24 @@ export const largeJson = Buffer.from(
   ),
 );
 
+/** With `Host`, what a page's call to an API has. */
+const ofBrowser = {
+  accept: "application/json, text/plain, */*",
+  "accept-encoding": "gzip, deflate, br, zstd",
+  "accept-language": "en-GB,en;q=0.9",
+  cookie: "session=0123456789abcdef0123456789abcdef; theme=dark",
+  referer: "https://app.example/orders",
+  "sec-ch-ua-mobile": "?0",
+  "sec-ch-ua-platform": '"Linux"',
+  "sec-fetch-dest": "empty",
+  "sec-fetch-mode": "cors",
+  "sec-fetch-site": "same-origin",
+  "user-agent": "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
+};
+
 export const scenarios: Scenario[] = [
   { id: "json", name: "plain JSON", path: "/json", answer: '{"hello":"world"}' },
+  { id: "headers", name: "12 headers", path: "/json", headers: ofBrowser, answer: '{"hello":"world"}' },
   { id: "query", name: "path, query", path: "/users/42?page=2&sort=name", answer: '{"id":42,"page":2,"sort":"name"}' },
   {
     id: "post",

@@ -1,8 +1,7 @@
-import type { Variant } from "wasi:http/types@0.2.12";
 import type { Failure, FailureKind } from "../../sdk/host/outbound.ts";
 
 /** Sorts a case of WASI's `error-code`. */
-export function classify({ tag, val }: Variant): Failure {
+export function classify(tag: string, text: string | undefined): Failure {
   const kinds: [RegExp, FailureKind][] = [
     [/^dns|destination-not-found/i, "dns"],
     [/timeout/i, "timeout"],
@@ -13,5 +12,5 @@ export function classify({ tag, val }: Variant): Failure {
     [/^http-response-(?!incomplete)/i, "response"],
   ];
   const failure = kinds.find(([pattern]) => pattern.test(tag))?.[1] ?? "connection";
-  return { failure, reason: typeof val === "string" ? `${tag}: ${val}` : tag };
+  return { failure, reason: text === undefined ? tag : `${tag}: ${text}` };
 }

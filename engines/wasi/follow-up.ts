@@ -9,17 +9,22 @@ import {
 } from "../../protocol/stream.ts";
 import { log } from "../../sdk/core/log.ts";
 import type { HttpResponse } from "../../sdk/core/response.ts";
-import type { Scope } from "../../sdk/host/scope.ts";
+import { HUNG_UP } from "../../sdk/host/outbound.ts";
+import { onHangUp, type Scope } from "../../sdk/host/scope.ts";
 import { toAnswer } from "../../sdk/router/records.ts";
 import { withFiller } from "../../sdk/stream/filler.ts";
 import { finishRequest, openBody } from "../../sdk/stream/follow-up.ts";
 import { type Engine, endRequest } from "./handler.ts";
-import { hasPendingWork, turn } from "./loop.ts";
+import { hasPendingWork, operations, turn } from "./loop.ts";
 import { currentScope } from "./system.ts";
 
 /** WASI has no way to wait for a client to hang up, so the bridge gets a turn to look this often. */
 const HANG_UP_CHECK_MILLIS = 500;
 const NOTHING_YET = /* @__PURE__ */ new Uint8Array(0);
+
+function failCalls(): void {
+  for (const operation of [...operations]) operation.end(HUNG_UP);
+}
 
 /** Makes `engine` hold on to each request that has more to do, and gives the functions that go on with it. */
 export function createFollowUp(engine: Engine): FollowUp {
@@ -32,6 +37,7 @@ export function createFollowUp(engine: Engine): FollowUp {
     const answer = toAnswer(response);
     const kind: FollowUpKind = response.isStream && answer.body === undefined ? "body" : "work";
     if (kind === "body") body = withFiller(openBody(response, scope), HANG_UP_CHECK_MILLIS, NOTHING_YET);
+    onHangUp(scope, failCalls);
     lastTurn = Date.now();
     return { ...answer, headers: [...answer.headers, [FOLLOW_UP, kind]] };
   };

@@ -1,6 +1,7 @@
 // The event loop of a request: timers and WASI pollables. Whatever is pending when the request ends is dropped.
-import type { Pollable } from "wasi:io/poll@0.2.12";
+import type { Pollable } from "#wasi";
 import { dropPollable, nowNanos, poll, subscribeNanos } from "#wasi";
+import type { Failure } from "../../sdk/host/outbound.ts";
 import { currentScope } from "./system.ts";
 
 export interface Timer {
@@ -8,20 +9,20 @@ export interface Timer {
   run(): void;
 }
 
-/** A pollable, and what to do when it is ready. */
-export interface Wait {
-  resource: Pollable;
-  onReady(): void;
-}
-
-/** A host operation under way. It owns its pollables, and leaves `operations` when it ends. */
+/** A host operation under way. It leaves `operations` when it ends. */
 export interface Operation {
-  waits: readonly Wait[];
+  /** Fails it. */
+  end(failure: Failure): void;
+  /** Releases what it holds, and tells nobody. */
   abandon(): void;
 }
 
 export const timers: Map<number | object, Timer> = /* @__PURE__ */ new Map();
 export const operations: Set<Operation> = /* @__PURE__ */ new Set();
+
+/** What the operations wait for and, at the same index, what to do when it is ready. */
+const watched: Pollable[] = [];
+const callbacks: (() => void)[] = [];
 
 let origin: number | undefined;
 let ranTimerLast = false;
@@ -36,11 +37,27 @@ export function elapsedMillis(): number {
   return (time - origin) / 1e6;
 }
 
+export function watch(pollable: Pollable, onReady: () => void): Pollable {
+  callbacks[watched.length] = onReady;
+  watched[watched.length] = pollable;
+  return pollable;
+}
+
+/** Also releases it. */
+export function unwatch(pollable: Pollable): undefined {
+  const last = watched.length - 1;
+  if (watched[last] === pollable) watched.length = callbacks.length = last;
+  else {
+    const at = watched.indexOf(pollable);
+    watched.splice(at, 1);
+    callbacks.splice(at, 1);
+  }
+  dropPollable(pollable);
+}
+
 /** Whether a turn of the loop could run anything. An open call that nothing is reading waits for nothing. */
 export function hasPendingWork(): boolean {
-  if (timers.size > 0) return true;
-  for (const operation of operations) if (operation.waits.length > 0) return true;
-  return false;
+  return watched.length > 0 || timers.size > 0;
 }
 
 export function dropPendingWork(): void {
@@ -53,26 +70,23 @@ export function turn(longestWait = 60_000): void {
   let earliest: Timer | undefined;
   for (const timer of timers.values()) if (!earliest || timer.due < earliest.due) earliest = timer;
   const untilDue = earliest ? earliest.due - elapsedMillis() : longestWait;
-  const waits: Wait[] = [];
-  const pollables: Pollable[] = [];
-  for (const { waits: own } of operations) {
-    for (let index = 0; index < own.length; index++) {
-      const wait = own[index] as Wait;
-      waits.push(wait);
-      pollables.push(wait.resource);
-    }
-  }
   const alarm = subscribeNanos(untilDue > 0 ? Math.ceil(Math.min(untilDue, longestWait) * 1e6) : 0);
-  pollables.push(alarm);
-  const ready = poll(pollables);
-  dropPollable(alarm);
+  const count = watched.length;
+  let ready: ArrayLike<number>;
+  try {
+    watched[count] = alarm;
+    ready = poll(watched);
+  } finally {
+    watched.length = count;
+    dropPollable(alarm);
+  }
   // Due timers and ready streams take turns, so that neither starves the other.
-  const wait = waits[ready.length === 1 ? (ready[0] as number) : Math.min(...Array.from(ready))];
-  if (earliest && untilDue <= 0 && (!wait || !ranTimerLast)) {
+  const onReady = callbacks[ready.length === 1 ? (ready[0] as number) : Math.min(...Array.from(ready))];
+  if (earliest && untilDue <= 0 && (!onReady || !ranTimerLast)) {
     ranTimerLast = true;
     earliest.run();
   } else {
     ranTimerLast = false;
-    wait?.onReady();
+    onReady?.();
   }
 }

@@ -1,8 +1,6 @@
 // Outgoing calls whose bodies are streamed.
-import type { Pollable } from "wasi:io/poll@0.2.12";
-import type { InputStream } from "wasi:io/streams@0.2.12";
+import type { InputStream } from "#wasi";
 import * as wasi from "#wasi";
-import { ownBytes } from "../../bridge/wasi.ts";
 import type { ChunkReader } from "../../protocol/stream.ts";
 import {
   bodyFailed,
@@ -13,7 +11,7 @@ import {
   type OpenCall,
   type OpenRequest,
 } from "../../sdk/host/outbound.ts";
-import { Exchange, type Owned, type Upload } from "./exchange.ts";
+import { Exchange } from "./exchange.ts";
 import { requireRequest } from "./system.ts";
 
 const READ_SIZE = 262_144;
@@ -24,8 +22,6 @@ class StreamedExchange extends Exchange {
   private readonly body: OpenRequest["body"];
   private readonly settleHead: (head: Head | Failure) => void;
   private settleRead: ((result: ReadResult) => void) | undefined;
-  private stream: InputStream | undefined;
-  private readable: Owned<Pollable> | undefined;
   private ending: Failure | "complete" | undefined;
 
   constructor(body: OpenRequest["body"], settleHead: (head: Head | Failure) => void) {
@@ -58,35 +54,32 @@ class StreamedExchange extends Exchange {
     this.close();
   }
 
-  protected upload(upload: Upload): void {
+  protected upload(): void {
     const body = this.body as Uint8Array | ChunkReader;
     if (!("read" in body)) {
-      this.write(upload, body, true);
+      this.write(body, true);
       return;
     }
     const writeNext = (): void => {
       body.read().then(
-        (chunk) => this.ending || this.write(upload, chunk ?? new Uint8Array(0), !chunk, chunk && writeNext),
+        (chunk) => this.ending || this.write(chunk ?? new Uint8Array(0), !chunk, chunk && writeNext),
         (cause) => this.end(bodyFailed(cause)),
       );
     };
     writeNext();
   }
 
-  protected download(head: Head, stream: InputStream): void {
-    this.stream = stream;
+  protected download(head: Head): void {
     this.settleHead(head);
   }
 
   private tryRead(): void {
-    const stream = this.stream as InputStream;
-    const chunk = wasi.read(stream, READ_SIZE);
+    const chunk = wasi.read(this.input as InputStream, READ_SIZE);
     if (typeof chunk === "boolean") this.end(chunk ? "complete" : CUT_SHORT);
-    else if (chunk.length === 0) this.readable ??= this.watch(wasi.subscribeInput(stream), () => this.tryRead());
+    else if (chunk.length === 0) this.whenReadable(() => this.tryRead());
     else {
-      if (this.readable) this.release(this.readable);
-      this.readable = undefined;
-      this.settleRead?.(ownBytes(chunk));
+      this.stopReading();
+      this.settleRead?.(chunk);
     }
   }
 }

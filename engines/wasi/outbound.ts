@@ -1,5 +1,5 @@
 // Outgoing calls whose bodies are whole.
-import type { InputStream } from "wasi:io/streams@0.2.12";
+import type { InputStream } from "#wasi";
 import * as wasi from "#wasi";
 import { joinChunks, READ_SIZE } from "../../bridge/wasi.ts";
 import { findHeader } from "../../sdk/core/headers.ts";
@@ -14,71 +14,73 @@ import {
   overSizeLimit,
   TIMED_OUT,
 } from "../../sdk/host/outbound.ts";
-import { Exchange, type Upload } from "./exchange.ts";
-import { elapsedMillis, timers } from "./loop.ts";
+import { Exchange } from "./exchange.ts";
+import { elapsedMillis, type Timer, timers } from "./loop.ts";
 import { requireRequest } from "./system.ts";
 
-class WholeExchange extends Exchange {
-  private readonly request: OutboundRequest;
-  private readonly resolve: (outcome: Outcome) => void;
+/** It is also the timer of its own time limit, and the `Call` that its caller gets. */
+class WholeExchange extends Exchange implements Timer, Call {
+  declare due: number;
+  declare readonly outcome: Promise<Outcome>;
+  declare private readonly request: OutboundRequest;
+  declare private resolve: (outcome: Outcome) => void;
 
-  constructor(request: OutboundRequest, resolve: (outcome: Outcome) => void) {
+  constructor(request: OutboundRequest, timeout: number | undefined) {
     super();
     this.request = request;
-    this.resolve = resolve;
+    this.outcome = new Promise((resolve) => {
+      this.resolve = resolve;
+    });
+    if (timeout === undefined) return;
+    this.due = elapsedMillis() + timeout;
+    timers.set(this, this);
   }
 
-  limitTime(timeout: number): void {
-    timers.set(this, { due: elapsedMillis() + timeout, run: () => this.end(TIMED_OUT) });
+  run(): void {
+    this.end(TIMED_OUT);
   }
 
-  override close(): void {
+  cancel(): void {
     timers.delete(this);
-    super.close();
+    this.close();
   }
 
   abandon(): void {
-    this.close();
+    this.cancel();
     log.warn(`A call to ${authorityOf(this.request)} was cancelled because its request had ended`);
   }
 
-  protected end(outcome: Outcome): void {
-    this.close();
+  end(outcome: Outcome): void {
+    this.cancel();
     this.resolve(outcome);
   }
 
-  protected upload(upload: Upload): void {
-    this.write(upload, this.request.body as Uint8Array, true);
+  protected upload(): void {
+    this.write(this.request.body as Uint8Array, true);
   }
 
-  protected download({ status, headers }: Head, stream: InputStream): void {
+  protected download({ status, headers }: Head): void {
     const chunks: Uint8Array[] = [];
     let size = 0;
     const length = Number(findHeader(headers, "content-length"));
-    /** Whether there is more to come. */
-    const read = (): boolean => {
-      const chunk = wasi.read(stream, READ_SIZE);
+    const read = (): void => {
+      const chunk = wasi.read(this.input as InputStream, READ_SIZE);
       if (typeof chunk !== "boolean" && chunk.length > 0) {
-        chunks.push(chunk);
+        chunks[chunks.length] = chunk;
         size += chunk.length;
       }
       if (chunk === false) this.end(CUT_SHORT);
       else if (size > this.request.maxResponseSize) this.end(overSizeLimit(this.request));
       else if (chunk === true || size === length) this.end({ status, headers, body: joinChunks(chunks, size) });
-      else return true;
-      return false;
+      else this.whenReadable(read);
     };
-    if (read()) this.watch(wasi.subscribeInput(stream), read);
+    read();
   }
 }
 
 export function send(request: OutboundRequest, timeout?: number): Call {
   requireRequest("fetch");
-  let exchange: WholeExchange;
-  const outcome = new Promise<Outcome>((resolve) => {
-    exchange = new WholeExchange(request, resolve);
-    if (timeout !== undefined) exchange.limitTime(timeout);
-    exchange.start(request, Boolean(request.body?.length));
-  });
-  return { outcome, cancel: () => exchange.close() };
+  const exchange = new WholeExchange(request, timeout);
+  exchange.start(request, request.body !== undefined && request.body.length > 0);
+  return exchange;
 }

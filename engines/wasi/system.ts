@@ -1,6 +1,6 @@
 // What the two component hosts share. An instance serves one request at a time.
 import { getRandomBytes } from "#wasi";
-import { ownBytes, readVariable, writeStderr } from "../../bridge/wasi.ts";
+import { readVariable, writeStderr } from "../../bridge/wasi.ts";
 import { encodeUtf8 } from "../../sdk/core/utf8.ts";
 import type { Scope } from "../../sdk/host/scope.ts";
 
@@ -31,7 +31,7 @@ export function wallClockMillis(): number {
 
 export function randomBytes(count: number): Uint8Array {
   requireRequest("The random source");
-  return ownBytes(getRandomBytes(count));
+  return getRandomBytes(count);
 }
 
 export function writeLog(line: string): void {

@@ -80,30 +80,17 @@ function bridgeLines({ followsUp }: BridgePlan, handle: string, followUp: string
 
 /** Makes `handle`, and the follow-up if there is one, the component's exports. */
 function exportLines(plan: BundlePlan): string[] {
-  const { engine, fuse, tuning, followsUp } = plan;
+  const { engine, fuse, followsUp } = plan;
   const ifFollowsUp = (...lines: string[]): string[] => (followsUp ? lines : []);
   const shared = ifFollowsUp(importFrom("createFollowUp", "engines/wasi/follow-up"));
   const followUp = "createFollowUp(engine)";
   const [bridgeImports, bridge] = bridgeLines(plan, "handle", followUp);
-  if (engine === "starlingmonkey") {
-    if (fuse) return [...shared, bridgeImports, `export const incomingHandler = ${bridge};`];
-    const adapter = tuning.includes("direct-export") ? "toCoreHandle" : "toGeneratedHandle";
-    return [
-      ...shared,
-      importFrom(adapter, "engines/starlingmonkey/guest/bindings/handler"),
-      `export const handler = { handle: ${adapter}(handle) };`,
-      ...ifFollowsUp(
-        importFrom("toGeneratedFollowUp", "engines/starlingmonkey/guest/bindings/follow-up"),
-        `export const followUp = toGeneratedFollowUp(${followUp});`,
-      ),
-    ];
-  }
-  shared.push(importFrom("exportHandler, exportIncomingHandler", "engines/quickjs/guest/exports"));
+  shared.push(importFrom("exportHandler, exportIncomingHandler", `engines/${engine}/guest/exports`));
   if (fuse) return [...shared, bridgeImports, `exportIncomingHandler(${bridge});`];
   return [
     ...shared,
     "exportHandler(handle);",
-    ...ifFollowsUp(importFrom("exportFollowUp", "engines/quickjs/guest/follow-up"), `exportFollowUp(${followUp});`),
+    ...ifFollowsUp(importFrom("exportFollowUp", `engines/${engine}/guest/follow-up`), `exportFollowUp(${followUp});`),
   ];
 }
 

@@ -1,4 +1,4 @@
-import { profileJson, stringifyPlain } from "#host";
+import { profileJson, scanJson, stringifyPlain } from "#host";
 import { findJsonFault, MAX_JSON_DEPTH } from "./json-check.ts";
 import { ValidationProblem } from "./problem.ts";
 
@@ -41,12 +41,6 @@ function areSuspect(items: unknown[], depthLeft: number): boolean {
   return false;
 }
 
-/** A build for StarlingMonkey has a scanner, which clears most texts far sooner than a walk over their values would. */
-function mayBeSuspect(text: string): boolean {
-  const scan = (globalThis as { "~mikScanJson"?: typeof profileJson })["~mikScanJson"];
-  return scan?.(text, MAX_JSON_DEPTH) ?? true;
-}
-
 function refuseFault(text: string): void {
   const fault = findJsonFault(text);
   if (fault) throw new ValidationProblem(`Invalid JSON: ${fault.message}`, [fault]);
@@ -63,7 +57,8 @@ export function parseJson(text: string): unknown {
     refuseFault(text);
     throw error;
   }
-  if (!profileJson && mayBeSuspect(text) && areSuspect([value], MAX_JSON_DEPTH)) refuseFault(text);
+  const mayBeSuspect = !profileJson && (scanJson?.(text, MAX_JSON_DEPTH) ?? true);
+  if (mayBeSuspect && areSuspect([value], MAX_JSON_DEPTH)) refuseFault(text);
   return value;
 }
 

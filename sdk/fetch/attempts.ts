@@ -44,7 +44,7 @@ async function attempt<Reply extends Head>(
     });
     if ("failure" in reply) throw callFailed(request, reply);
     const location = REDIRECT_STATUSES.includes(reply.status) ? findHeader(reply.headers, "location") : undefined;
-    if (location === undefined || options.redirect === "manual") return { request, reply, cancel: call.cancel };
+    if (location === undefined || options.redirect === "manual") return { request, reply, cancel: () => call.cancel() };
     call.cancel();
     if (hops === MAX_REDIRECTS)
       throw new FetchError("response", `${nameOf(request)} redirected over ${MAX_REDIRECTS} times`);

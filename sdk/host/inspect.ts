@@ -8,6 +8,7 @@ export {
   mapStack,
   nativeGzip,
   profileJson,
+  scanJson,
   stringifyPlain,
   withScope,
 } from "./node.ts";

@@ -4,7 +4,7 @@ import { currentScope } from "./node-scope.ts";
 
 export { openCall, send } from "./node-outbound.ts";
 export { currentScope, withScope } from "./node-scope.ts";
-export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./web-text.ts";
+export { decodeUtf8, encodeUtf8, profileJson, scanJson, stringifyPlain } from "./web-text.ts";
 
 export function readEnvironment(name: string): string | undefined {
   const variables = currentScope()?.env ?? process.env;

@@ -17,5 +17,8 @@ export function decodeUtf8(bytes: Uint8Array): string | undefined {
 /** Where set, tells from unparsed JSON whether it may be too deep or hold too large a number. */
 export const profileJson = undefined as ((text: string, maxDepth: number) => boolean) | undefined;
 
+/** The same, for an engine that need not look first. It clears most texts sooner than a walk over their values. */
+export const scanJson = undefined as typeof profileJson;
+
 /** Where set, a quicker `JSON.stringify` that gives `undefined` for what is not plain data. */
 export const stringifyPlain = undefined as ((value: unknown) => string | undefined) | undefined;

@@ -3,8 +3,8 @@
 (func $lift_isOk (param $at i32) (result i64)
   (call $bool (i32.eqz (i32.load8_u (local.get $at)))))
 
-;; The number of a variant's case.
-(func $lift_case (param $at i32) (result i64)
+;; The number of a method's case.
+(func $lift_method (param $at i32) (result i64)
   (call $int (i32.load8_u (local.get $at))))
 
 ;; result<own<T>, header-error>: the handle, or whether the error is `forbidden`.

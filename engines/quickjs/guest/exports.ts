@@ -4,8 +4,7 @@ import { writeStderr } from "../../../bridge/wasi.ts";
 import { HANDLER_METHODS } from "../../../protocol/cases.ts";
 import type { Answer, Header, RequestData } from "../../../protocol/records.ts";
 import { logLine } from "../../../protocol/report.ts";
-import { encodeText } from "./bindings.ts";
-import { native, nativeExport } from "./native.ts";
+import { encodeText, native, nativeExport } from "./native.ts";
 
 type FlatHandle = (
   method: number,

@@ -12,3 +12,4 @@ export {
 export { decodeUtf8, encodeUtf8, profileJson, stringifyPlain } from "./text.ts";
 
 export const nativeGzip = undefined;
+export const scanJson = undefined;

@@ -1,6 +1,6 @@
 // Declares the functions that cross between QuickJS and WebAssembly. The build generates direct code for each.
 //
-// A signature is a word for each parameter, `>`, and the words of the result. Several words make a record, which
+// ../../wasi/bindings.ts explains a signature. Here a result may have several words, which make a record that
 // JavaScript sees as an array. ../build/glue.ts lists the words, and the .wat files beside it convert them.
 // Declare at the top level of a module that the entry imports statically: after the snapshot it is too late.
 import { DECLARE, type Declaration, type LOCAL_FUNCTIONS } from "../declarations.ts";
@@ -19,6 +19,8 @@ export function native<Native extends AnyFunction>(name: string, signature: stri
 export function local<Native extends AnyFunction>(name: keyof typeof LOCAL_FUNCTIONS): Native {
   return declare("function", name, "") as Native;
 }
+
+export const encodeText: (text: string) => Uint8Array = /* @__PURE__ */ local("copy");
 
 /** Makes `callback` the component's export `name`. Its parameters and its result are all of 32-bit words. */
 export function nativeExport(name: string, signature: string, callback: AnyFunction): void {

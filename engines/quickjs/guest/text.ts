@@ -1,6 +1,6 @@
 import { local } from "./native.ts";
 
-export { encodeText as encodeUtf8 } from "./bindings.ts";
+export { encodeText as encodeUtf8 } from "./native.ts";
 
 /** Gives `undefined` unless the bytes are valid UTF-8. */
 export const decodeUtf8: (bytes: Uint8Array) => string | undefined = /* @__PURE__ */ local("checkUtf8");

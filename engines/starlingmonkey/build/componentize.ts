@@ -1,6 +1,6 @@
 // ComponentizeJS splices bindings into the engine, takes a snapshot, and wraps that as a component. The first and last
 // steps take most of its time and give the same code for every app, so their results are kept and only the snapshot's
-// memory is new. It has no option for this, or for an export of our own, so the build wraps two of its functions.
+// memory is new. It has no option for this, or for bindings of our own, so the build wraps two of its functions.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
@@ -8,14 +8,9 @@ import { componentize, version } from "@bytecodealliance/componentize-js";
 import type { BuildCache, ComponentJob } from "../../job.ts";
 import { unsupported } from "../../wasm/module.ts";
 import { WASI_VERSION, witFiles, writeWorld } from "../../wasm/world.ts";
-import { compileJsonScanner, JSON_SCANNER_BINDING, withJsonScanner } from "./json-scanner.ts";
-import { leanBindings } from "./lean-bindings.ts";
+import { compileHelpers, withHelpers } from "./helpers.ts";
+import { initializerFor, type Spliced } from "./initializer.ts";
 import { repackSnapshot, withoutSnapshot } from "./repack.ts";
-
-interface Spliced {
-  wasm: Uint8Array;
-  jsBindings: string;
-}
 
 interface Splicer {
   spliceBindings(...values: unknown[]): Spliced;
@@ -23,31 +18,17 @@ interface Splicer {
   stubWasi(snapshot: Uint8Array, ...values: unknown[]): Uint8Array;
 }
 
-const GENERATED_EXPORT = /^async function (export_handler_0_1_0\$handle)\((.*)\) \{\n[\s\S]*?\n\}$/m;
-
 /**
  * ComponentizeJS follows these with absolute paths, unquoted, which the engine would split at any space in them. So the
  * same files are named here from the scratch folder, and the open quote makes all the rest one harmless value.
  */
 const RUNTIME_ARGUMENTS = '--initializer-script-path initializer.js bundle.js --strip-path-prefix "';
 
-/** Hands the core arguments of the handler's export to ../guest/bindings/handler.ts. */
-function withOwnExport(spliced: Spliced): Spliced {
-  if (!GENERATED_EXPORT.test(spliced.jsBindings)) unsupported("its bindings have no handler");
-  const jsBindings = spliced.jsBindings.replace(
-    GENERATED_EXPORT,
-    (_whole, name, values) => `const $linear = { memory: $memory, realloc: $realloc, dealloc: $dealloc };
-      function ${name}(${values}) { return handler010Handle($linear, ${values}); }`,
-  );
-  return { ...spliced, jsBindings };
-}
-
 export async function componentizeWithStarlingMonkey(
   job: ComponentJob,
   folder: string,
   cache: BuildCache,
 ): Promise<Uint8Array> {
-  const isDirect = job.world.includes("handler") && job.tuning.includes("direct-export");
   const options = {
     sourcePath: join(folder, "bundle.js"),
     runtimeArgs: RUNTIME_ARGUMENTS,
@@ -55,9 +36,9 @@ export async function componentizeWithStarlingMonkey(
     disableFeatures: ["fetch-event" as const, "http" as const],
   };
   writeFileSync(options.sourcePath, job.source);
-  const scanner = job.tuning.includes("json-scanner") ? await compileJsonScanner() : undefined;
-  const variant = [isDirect, scanner && Buffer.from(scanner).toString("base64")];
-  const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, ...variant]);
+  const helpers = await compileHelpers();
+  const variant = Buffer.from(helpers).toString("base64");
+  const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, variant]);
   const entry = cache.read(key);
   let { spliced, shell }: { spliced?: Spliced; shell?: Uint8Array } = entry ? deserialize(entry) : {};
   let snapshot: Uint8Array | undefined;
@@ -71,11 +52,9 @@ export async function componentizeWithStarlingMonkey(
   splicer.spliceBindings = (...values) => {
     if (!spliced) {
       spliced = spliceBindings(...values);
-      if (scanner) spliced.wasm = withJsonScanner(spliced.wasm, scanner);
+      spliced.wasm = withHelpers(spliced.wasm, helpers);
     }
-    const result = { ...(isDirect ? withOwnExport(spliced) : spliced) };
-    if (job.tuning.includes("lean-bindings")) result.jsBindings = leanBindings(result.jsBindings);
-    if (scanner) result.jsBindings += JSON_SCANNER_BINDING;
+    const result = { ...spliced, jsBindings: initializerFor(spliced, job.tuning) };
     writeFileSync(join(folder, "initializer.js"), result.jsBindings);
     return result;
   };

@@ -11,3 +11,4 @@ export {
   writeLog,
 } from "../../wasi/system.ts";
 export { nativeGzip } from "./gzip.ts";
+export { scanJson } from "./scan-json.ts";
