@@ -9,14 +9,17 @@ const headers: [string, string][] = [
   ["accept", "*/*"],
 ];
 
-export const WARM_UP_REQUESTS: readonly {
+export interface WarmUpRequest {
   method: "get" | "post";
   path: string;
   headers: [string, string][];
   text?: string;
-}[] = [
+}
+
+export const WARM_UP_REQUESTS: readonly WarmUpRequest[] = [
   { method: "get", path: "/", headers },
   { method: "get", path: "/a/1?id=2&text=b&flag=true", headers },
+  { method: "get", path: "/b/1", headers },
   { method: "get", path: "/async", headers },
   {
     method: "post",

@@ -7,6 +7,8 @@ import { isZod, zodShape } from "../../sdk/inputs/zod-shape.ts";
 import { WARM_UP_ROUNDS } from "./warm-up-requests.ts";
 
 const SAMPLE_DEPTH = 4;
+/** The callbacks of Zod's own `trim`, `toLowerCase` and `toUpperCase`. Whoever wrote such a one, it has no effects. */
+const CHANGES_ONLY_TEXT = /^(\w+)=>\1\.(?:trim|toLowerCase|toUpperCase)\(\)$/;
 const FORMAT_SAMPLES: Record<string, string> = {
   email: "ada@example.com",
   uuid: "550e8400-e29b-41d4-a716-446655440000",
@@ -53,7 +55,7 @@ export const optimizeZod: SchemaOptimizer = (schema) => {
   const parts = [...partsOf(schema)];
   // A pattern is compiled once for text that fits Latin-1 and once for text that does not.
   for (const part of parts) if (part instanceof RegExp) for (const text of ["a", "€"]) text.search(part);
-  if (!parts.some((part) => typeof part === "function")) {
+  if (!parts.some((part) => typeof part === "function" && !CHANGES_ONLY_TEXT.test(`${part}`))) {
     const sample = sampleOf(zodShape(schema, "input"), SAMPLE_DEPTH);
     for (let round = 0; round < WARM_UP_ROUNDS; round++) fast["~standard"].validate(sample);
   }

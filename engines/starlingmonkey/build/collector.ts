@@ -13,6 +13,9 @@ const LARGEST_HEAP = 1024 * MIB;
 const OBJECTS_BASE = 3 * MIB;
 const BUFFERS_BASE = 12 * MIB;
 
+/** New objects go here until it is full. The default, a quarter of this, may not last through one request. */
+const SMALLEST_NURSERY = MIB;
+
 /** Runs of words as they lie in memory under the defaults. */
 const DEFAULTS = {
   /** The largest heap, the nursery's bounds and the base for objects. */
@@ -39,14 +42,24 @@ function onlyPlaceOf(memory: Buffer, words: readonly number[]): number {
     : unsupported("its collector's settings cannot be told apart");
 }
 
-export function raiseHeapLimit(memory: Buffer): void {
-  memory.writeUInt32LE(LARGEST_HEAP, onlyPlaceOf(memory, DEFAULTS.objects));
+/** Where the settings for objects are. They can be found only while they have their defaults. */
+export const findObjectSettings = (memory: Buffer): number => onlyPlaceOf(memory, DEFAULTS.objects);
+
+export function raiseHeapLimit(memory: Buffer, settings: number): void {
+  memory.writeUInt32LE(LARGEST_HEAP, settings);
 }
 
-export function lowerThresholds(memory: Buffer): void {
-  // The base is the last of its run, whose first word has been raised.
-  const rest = DEFAULTS.objects.slice(1);
-  memory.writeUInt32LE(OBJECTS_BASE, onlyPlaceOf(memory, [LARGEST_HEAP, ...rest]) + 4 * rest.length);
+/** Runs `work` with a nursery of one chunk, which is also its least size afterwards. A collection applies the bounds. */
+export function withFixedNursery(instance: { readonly memory: Buffer }, settings: number, work: () => void): void {
+  const [least, most] = [settings + 4, settings + 8];
+  const usualMost = instance.memory.readUInt32LE(most);
+  for (const bound of [least, most]) instance.memory.writeUInt32LE(SMALLEST_NURSERY, bound);
+  work();
+  instance.memory.writeUInt32LE(usualMost, most);
+}
+
+export function lowerThresholds(memory: Buffer, settings: number): void {
+  memory.writeUInt32LE(OBJECTS_BASE, settings + 12);
   memory.writeUInt32LE(BUFFERS_BASE, onlyPlaceOf(memory, DEFAULTS.buffers));
   // Beyond all that the app holds, so that a fresh instance does not begin with a collection.
   const held = Math.max(memory.length - EMPTY_SNAPSHOT, 0);

@@ -1,18 +1,18 @@
 // Runs the engine's core module here on Node, against a mock host. Some code runs only in a real call, such as the
 // bindings and outgoing calls, and would otherwise be made ready again by every fresh instance.
 import { HANDLER_METHODS, WASI_METHODS } from "../../../protocol/cases.ts";
+import { pageMembers } from "../../../protocol/page-rows.ts";
 import { WARM_UP_MARK } from "../../../protocol/warm-up.ts";
-import { WARM_UP_REQUESTS, WARM_UP_URL } from "../../wasi/warm-up-requests.ts";
+import { WARM_UP_REQUESTS, WARM_UP_URL, type WarmUpRequest } from "../../wasi/warm-up-requests.ts";
 import { unsupported } from "../../wasm/module.ts";
 import { compile, type Exports, instantiate } from "../../wasm/node.ts";
 import { handleExportOf } from "../../wasm/prefault.ts";
 
-type Request = (typeof WARM_UP_REQUESTS)[number];
-
 const STDERR = 2 ** 29;
 /** What every outgoing call gets, which will do as any of the sidecar's answers to SQL. */
 const ROWS = { rows: [{ id: 1, text: "é", flag: true }], rows_affected: 1 };
-const ANSWER = JSON.stringify({ ...ROWS, results: [0, 1].map((call) => ({ ...ROWS, call, answer: ROWS })) });
+const RESULTS = [0, 1].map((call) => ({ ...ROWS, call, answer: ROWS }));
+const ANSWER = `{${pageMembers("[]")},${JSON.stringify({ status: "ok", ...ROWS, results: RESULTS }).slice(1)}`;
 const ANSWER_HEADERS = [
   ["content-type", "application/json"],
   ["content-length", `${Buffer.byteLength(ANSWER)}`],
@@ -23,7 +23,7 @@ export class MockHost {
   private readonly exports: Exports;
   private lastHandle = 0;
   private answerFields = 0;
-  private request = WARM_UP_REQUESTS[0] as Request;
+  private request = WARM_UP_REQUESTS[0] as WarmUpRequest;
 
   constructor(binary: Uint8Array) {
     this.exports = instantiate(
@@ -41,19 +41,22 @@ export class MockHost {
 
   /** Serves each of the warm-up's requests once. */
   playRound(): void {
+    for (const request of WARM_UP_REQUESTS) this.play(request);
+  }
+
+  play(request: WarmUpRequest): void {
     const symbol = handleExportOf(Object.keys(this.exports));
-    for (this.request of WARM_UP_REQUESTS) {
-      const { method, text } = this.request;
-      const values = symbol.startsWith("wasi:")
-        ? [++this.lastHandle, ++this.lastHandle]
-        : [
-            HANDLER_METHODS.indexOf(method),
-            ...this.path(),
-            ...this.headers(),
-            ...(text ? [1, ...this.bytes(text)] : [0, 0, 0]),
-          ];
-      this.exports[`cabi_post_${symbol}`]?.(this.exports[symbol]?.(...values) as number);
-    }
+    const { method, text } = request;
+    this.request = request;
+    const values = symbol.startsWith("wasi:")
+      ? [++this.lastHandle, ++this.lastHandle]
+      : [
+          HANDLER_METHODS.indexOf(method),
+          ...this.path(),
+          ...this.headers(),
+          ...(text ? [1, ...this.bytes(text)] : [0, 0, 0]),
+        ];
+    this.exports[`cabi_post_${symbol}`]?.(this.exports[symbol]?.(...values) as number);
   }
 
   private allocate(size: number): number {

@@ -1,17 +1,18 @@
 import type { TuningName } from "../../tuning.ts";
-import { WARM_UP_ROUNDS } from "../../wasi/warm-up-requests.ts";
+import { WARM_UP_REQUESTS, WARM_UP_ROUNDS, type WarmUpRequest } from "../../wasi/warm-up-requests.ts";
 import { list, type Piece, replaceSections, type Section, unsigned } from "../../wasm/binary.ts";
 import { MallocHeap } from "../../wasm/malloc-heap.ts";
 import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "../../wasm/memory-image.ts";
 import { parseModule, SECTION, stackTopOf, unsupported } from "../../wasm/module.ts";
 import { HOST_PAGE_SIZE, joinRuns, withPrefault } from "../../wasm/prefault.ts";
-import { lowerThresholds, raiseHeapLimit } from "./collector.ts";
+import { findObjectSettings, lowerThresholds, raiseHeapLimit, withFixedNursery } from "./collector.ts";
 import { MockHost } from "./mock-host.ts";
+import { emptyNursery } from "./nursery.ts";
 
 const CORE_MODULE = 1;
 const DATA_COUNT = 12;
 /** Of the 32 runs of pages that a host restores, this leaves some for what only the user's handlers write to. */
-const PREFAULTED_RUNS = 12;
+const PREFAULTED_RUNS = 10;
 
 function changedPages(before: Buffer, after: Buffer): number[] {
   const pages = Array.from({ length: before.length / HOST_PAGE_SIZE }, (_, page) => page);
@@ -28,20 +29,39 @@ function withMemory(binary: Uint8Array, pages: number, segments: readonly Piece[
   });
 }
 
+/** The pages that any of the warm-up's requests writes to in a fresh instance. */
+function usualPages(host: MockHost, snapshot: Buffer): number[] {
+  const pages = WARM_UP_REQUESTS.flatMap((request) => {
+    host.memory.set(snapshot);
+    host.play(request);
+    return changedPages(snapshot, host.memory);
+  });
+  return [...new Set(pages)].sort((one, other) => one - other);
+}
+
 function repackModule(binary: Uint8Array, tuning: readonly TuningName[]): Uint8Array {
   const host = new MockHost(binary);
-  if (tuning.includes("warm-up")) for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
+  const settings = findObjectSettings(host.memory);
+  raiseHeapLimit(host.memory, settings);
+  if (tuning.includes("warm-up")) {
+    withFixedNursery(host, settings, () => {
+      const servePlain = (): void => host.play(WARM_UP_REQUESTS[0] as WarmUpRequest);
+      // Loading may have made the nursery larger, and a chunk that it gives up keeps its garbage.
+      for (let round = 0; round < WARM_UP_ROUNDS; round++) servePlain();
+      emptyNursery(host, servePlain);
+      for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
+      emptyNursery(host, servePlain);
+    });
+  }
   // What is left in the stack is dead.
   host.memory.fill(0, 0, stackTopOf(parseModule(binary, [SECTION.global])));
   if (tuning.includes("compact-heap"))
     (MallocHeap.find(host.memory) ?? unsupported("its allocator is not the expected one")).sealHoles();
-  raiseHeapLimit(host.memory);
-  if (tuning.includes("collector-thresholds")) lowerThresholds(host.memory);
+  if (tuning.includes("collector-thresholds")) lowerThresholds(host.memory, settings);
   const memory = Buffer.from(host.memory);
   const repacked = withMemory(binary, memory.length / WASM_PAGE_SIZE, dataSegments(memory));
   if (!tuning.includes("prefault-pages")) return repacked;
-  host.playRound();
-  return withPrefault(repacked, joinRuns(changedPages(memory, host.memory), PREFAULTED_RUNS));
+  return withPrefault(repacked, joinRuns(usualPages(host, memory), PREFAULTED_RUNS));
 }
 
 function replaceEngine(component: Uint8Array, replace: (engine: Uint8Array) => Uint8Array): Uint8Array {
