@@ -19,14 +19,36 @@ export interface PageRequest {
   readonly backwards: boolean;
 }
 
-/** The first result of such a batch, unless the sidecar has left the rows as they are. */
+/** What the sidecar makes of the first result of such a batch, unless it leaves the rows as they are. */
 export interface FinishedRows {
   /** The finished rows as JSON text. */
   page: string;
-  /** The first and last of the kept rows, unfinished, for their sort keys. */
+  /** The sort keys of the first and last of the kept rows. */
   rows: Record<string, unknown>[];
   /** How many rows the statement gave. */
   row_count: number;
+}
+
+/** How the names of the columns with a row's sort keys begin. */
+export const KEY_COLUMN = "mik_key_";
+
+const PAGE_START = '{"page_length":';
+const PAGE_NAME = ',"page":';
+
+/** The first members of the answer. The length lets a client cut the rows out, which is far quicker than to parse them. */
+export const pageMembers = (page: string): string => `${PAGE_START.slice(1)}${page.length}${PAGE_NAME}${page}`;
+
+/** Parses an answer, but leaves a `page` at its start as text. */
+export function parseBesidePage(text: string): unknown {
+  if (!text.startsWith(PAGE_START)) return JSON.parse(text);
+  const lengthEnd = text.indexOf(PAGE_NAME);
+  const start = lengthEnd + PAGE_NAME.length;
+  const end = start + Number(text.slice(PAGE_START.length, lengthEnd));
+  // A proxy may have written the JSON anew.
+  if (text[start] !== "[" || !text.startsWith('],"status":', end - 1)) return JSON.parse(text);
+  const answer = JSON.parse(`{${text.slice(end + 1)}`);
+  answer.page = text.slice(start, end);
+  return answer;
 }
 
 export const keptRows = <Row>(found: readonly Row[], limit: number, backwards: boolean | undefined): Row[] =>

@@ -24,9 +24,9 @@ export async function listen(exchange: Exchange, host: string, port: number): Pr
     if (--running === 0) onIdle?.();
   };
   // On loopback, Linux takes a port out of TIME_WAIT when it needs one.
-  const savePort = createPortSaver((address) => !isLoopback(address));
+  const savePort = isLoopback(host) ? undefined : createPortSaver((address) => !isLoopback(address));
   const onRequest = (message: IncomingMessage, response: ServerResponse) => {
-    savePort(message, response);
+    savePort?.(message, response);
     running++;
     exchange(message, response).then(finished);
   };

@@ -1,3 +1,4 @@
+import { pageMembers } from "../../protocol/page-rows.ts";
 import { unprocessable } from "../core/errors.ts";
 import type { Dialect, Format, Output, Result } from "./backend.ts";
 import type { Caller, Database } from "./database.ts";
@@ -124,8 +125,8 @@ export class Calls {
     if (output.format === PLAIN && results.every(({ rows }) => rows === undefined)) return summary;
     const finished = page && results[0] && output.format === TYPED && !output.arrays && finishPage(results[0], page);
     const listed = results.map((result, at) =>
-      finished && at === 0 ? JSON.stringify(finished) : `{${allMembers(result, output)}}`,
+      finished && at === 0 ? JSON.stringify({ ...finished, page: undefined }) : `{${allMembers(result, output)}}`,
     );
-    return `${summary},"results":[${listed.join(",")}]`;
+    return `${finished ? `${pageMembers(finished.page)},` : ""}${summary},"results":[${listed.join(",")}]`;
   }
 }

@@ -1,5 +1,5 @@
 // Finishes the rows of a resource's page, which a component would have to do in an interpreter.
-import { type FinishedRows, keptRows, type PageRequest, scalarValue } from "../../protocol/page-rows.ts";
+import { type FinishedRows, KEY_COLUMN, keptRows, type PageRequest, scalarValue } from "../../protocol/page-rows.ts";
 import { unprocessable } from "../core/errors.ts";
 import type { Result } from "./backend.ts";
 
@@ -47,6 +47,8 @@ export function finishPage({ rows, count, binary }: Result, request: PageRequest
     }
     finished.push(row);
   }
-  const ends = kept.filter((_, index) => index === 0 || index === kept.length - 1);
+  const ends = kept
+    .filter((_, index) => index === 0 || index === kept.length - 1)
+    .map((raw) => Object.fromEntries(Object.entries(raw).filter(([column]) => column.startsWith(KEY_COLUMN))));
   return { page: JSON.stringify(finished), rows: ends, row_count: count };
 }

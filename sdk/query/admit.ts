@@ -21,7 +21,7 @@ import {
 } from "./query.ts";
 import { located, type Origin } from "./scanner.ts";
 import { choices, quoted } from "./suggest.ts";
-import { spellingsFor } from "./syntax.ts";
+import { spellingsFor, spellingsOf } from "./syntax.ts";
 import { readValue, valueTypes } from "./value-types.ts";
 
 type Refuse = (cause: string) => never;
@@ -78,8 +78,7 @@ function allowedField(name: string, op: QueryOperator, model: Model, trusted: bo
   const filterable = fieldNames(model, ({ operators }) => operators.length);
   if (!field) return refuse(unknownField(name, model, filterable));
   if (!field.operators.length) return refuse(`${quoted(name)} cannot be filtered by${choices("", filterable)}`);
-  const { operators } = model.syntax;
-  const spelling = Object.keys(operators).find((word) => operators[word]?.op === op) ?? op;
+  const spelling = spellingsOf(model.syntax.operators, op)[0] ?? op;
   return refuse(
     `the operator ${quoted(spelling)} is not allowed on ${quoted(name)}${choices("", spellingsFor(model, name))}`,
   );

@@ -1,6 +1,7 @@
 import { stringify } from "../core/json.ts";
 import { ValidationProblem } from "../core/problem.ts";
 import { admit, Issues } from "./admit.ts";
+import { bySort } from "./by-sort.ts";
 import type { ReservedName } from "./field-options.ts";
 import { relatedModel } from "./include.ts";
 import type { Model } from "./model.ts";
@@ -33,6 +34,15 @@ function isAsSent(text: string, { filter }: Query, model: Model): boolean {
 const reservedPair = (role: ReservedName, value: unknown, model: Model): string =>
   encodePair(model.names[role] || inexpressible(model), `${value}`);
 
+/** The parameter for an order, which is empty for the default one. */
+const sortParameter = /* @__PURE__ */ bySort((given, model) => {
+  const sort = given.map(sortKey);
+  if (stringify(sort) === stringify(model.defaultSort)) return "";
+  const text = sort.map(model.syntax.sort.write).join(model.delimiter);
+  confirm(model, sort, (issues) => readSortParameter(text, model, issues));
+  return reservedPair("sort", text, model);
+});
+
 /** The fields with the links among them, for a syntax that embeds. */
 function embeddedFields({ fields = ["*"], include = [] }: Query, model: Model): string {
   const links = include.map((item) =>
@@ -47,7 +57,7 @@ function formatIncludes({ include = [] }: Query, model: Model): string[] {
     const related = relatedModel(model, item);
     const parts = [
       ...formatSelection(item.query, related, !!model.syntax.embedding),
-      ...formatPosition(item.query, related),
+      ...formatPosition(item.query, item.query.limit, related),
     ];
     return parts.flatMap((part) => part.split("&")).map((part) => `${item.name}.${part}`);
   });
@@ -65,12 +75,8 @@ export function formatSelection(query: Query, model: Model, embedded = false): s
     confirm(model, [...own, ...defaults], readBack);
   }
 
-  const sort = query.sort === model.defaultSort ? query.sort : query.sort.map(sortKey);
-  if (sort !== model.defaultSort && stringify(sort) !== stringify(model.defaultSort)) {
-    const text = sort.map(syntax.sort.write).join(delimiter);
-    confirm(model, sort, (issues) => readSortParameter(text, model, issues));
-    parts.push(reservedPair("sort", text, model));
-  }
+  const sort = query.sort === model.defaultSort ? "" : sortParameter(query.sort, model);
+  if (sort) parts.push(sort);
   const { fields, include = [] } = query;
   if (include.length && syntax.embedding) {
     if (!embedded) parts.push(reservedPair("fields", embeddedFields(query, model), model));
@@ -93,7 +99,9 @@ export function formatSelection(query: Query, model: Model, embedded = false): s
   return parts;
 }
 
-export function formatPosition({ limit, offset, after, before }: Query, model: Model): string[] {
+export type Place = Partial<Pick<Query, "offset" | "after" | "before">>;
+
+export function formatPosition({ offset, after, before }: Place, limit: number, model: Model): string[] {
   if (after) return [reservedPair("after", after, model)];
   if (before) return [reservedPair("before", before, model)];
   if (offset === undefined) return [];
@@ -102,4 +110,4 @@ export function formatPosition({ limit, offset, after, before }: Query, model: M
 }
 
 export const formatQuery = (query: Query, model: Model): string =>
-  [...formatSelection(query, model), ...formatPosition(query, model)].join("&");
+  [...formatSelection(query, model), ...formatPosition(query, query.limit, model)].join("&");

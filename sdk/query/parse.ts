@@ -98,6 +98,7 @@ function usableField(name: string, use: "sortable" | "selectable", model: Model,
 }
 
 export function readSortParameter(text: string, model: Model, issues: Issues): readonly SortKey[] {
+  if (!text) return model.defaultSort;
   const parameter = model.names.sort as string;
   const keys: SortKey[] = [];
   for (const item of items(text, model)) {
@@ -112,6 +113,7 @@ export function readSortParameter(text: string, model: Model, issues: Issues): r
 }
 
 function readFields(text: string, model: Model, issues: Issues): readonly string[] | undefined {
+  if (!text) return undefined;
   const names = items(text, model);
   if (names.every((name) => name === "*")) return undefined;
   const fields: string[] = [];
@@ -126,7 +128,8 @@ function readFields(text: string, model: Model, issues: Issues): readonly string
 
 function checkExclusive(roles: readonly ReservedName[], reserved: Reserved, { names }: Model, issues: Issues): void {
   let first: ReservedName | undefined;
-  for (const role of roles) {
+  for (let index = 0; index < roles.length; index++) {
+    const role = roles[index] as ReservedName;
     if (!reserved.has(role)) continue;
     if (first) issues.add(names[role] as string, `cannot be used with "${names[first]}"`);
     first ??= role;
@@ -147,8 +150,10 @@ function readPaging(reserved: Reserved, model: Model, issues: Issues): Pick<Quer
     issues.add(names[role] as string, `must be an integer from ${least} to ${most}`);
     return least;
   };
-  checkExclusive(sizeRoles, reserved, model, issues);
-  checkExclusive(positionRoles, reserved, model, issues);
+  if (reserved.size > 1) {
+    checkExclusive(sizeRoles, reserved, model, issues);
+    checkExclusive(positionRoles, reserved, model, issues);
+  }
 
   const maxLimit = Math.min(model.maxLimit, largestCount);
   const given = integer("limit", minLimit, maxLimit) ?? integer("pageSize", minLimit, maxLimit);
@@ -260,7 +265,7 @@ function parseLevel(text: string, model: Model, budget: Budget): Query {
     after,
     before,
     count,
-    params: readParams(params, model, issues),
+    params: model.params.size ? readParams(params, model, issues) : {},
   };
   if (!related?.include.length) return finishQuery(query, model, issues);
   const whole = { ...query, include: related.include };

@@ -1,8 +1,11 @@
 import { type CursorValue, cursorValues } from "../sql/cursor.ts";
 import { clientFault } from "../sql/errors.ts";
-import type { OrderKey } from "../sql/order.ts";
+import { type OrderKey, orderBy, orderName } from "../sql/order.ts";
+import { keyColumns, type ReadyOrder } from "../sql/page.ts";
+import { writeColumns } from "../sql/select.ts";
 import type { Scalar } from "../sql/statement.ts";
-import type { Expr } from "../sql/writer.ts";
+import { type Expr, remembered } from "../sql/writer.ts";
+import { bySort } from "./by-sort.ts";
 import type { Field } from "./field.ts";
 import type { ScalarType } from "./field-options.ts";
 import type { Model } from "./model.ts";
@@ -10,11 +13,17 @@ import type { Query } from "./query.ts";
 import { asExpr, asText, type Binder, bindAs, sortValue } from "./typed-sql.ts";
 import { valueTypes } from "./value-types.ts";
 
-/** The query's order, ended by the key. NULLs sort as on Postgres, above every value, unless the query says. */
-export function orderOf(query: Query, model: Model): OrderKey[] {
-  const keys = [...query.sort];
+/** What follows from a query's order. */
+export interface Ordering extends ReadyOrder {
+  readonly order: readonly OrderKey[];
+  readonly exactKeys: readonly Expr[];
+}
+
+/** The order is ended by the key. NULLs sort as on Postgres, above every value, unless the query says. */
+export const orderingOf: (sort: Query["sort"], model: Model) => Ordering = /* @__PURE__ */ bySort((sort, model) => {
+  const keys = [...sort];
   for (const field of model.key) if (!keys.some((key) => key.field === field)) keys.push({ field });
-  return keys.map(({ field: name, desc, nulls }) => {
+  const order = keys.map(({ field: name, desc, nulls }): OrderKey => {
     const field = model.known(name);
     return {
       field: name,
@@ -23,7 +32,15 @@ export function orderOf(query: Query, model: Model): OrderKey[] {
       subject: sortValue(field),
     };
   });
-}
+  const exactKeys = order.map(({ field, subject }) => exactKey(model.known(field), subject));
+  return {
+    order,
+    exactKeys,
+    keys: remembered((writer) => writeColumns(keyColumns(exactKeys), writer)),
+    orderBy: remembered((writer) => orderBy(order, writer)),
+    name: orderName(order.filter(({ field }, at) => order.findIndex((key) => key.field === field) === at)),
+  };
+});
 
 /** The type that a cursor holds the field in. JSON has one kind of number, whatever the field declares. */
 function cursorType({ scalar, route }: Field): ScalarType {
@@ -32,7 +49,7 @@ function cursorType({ scalar, route }: Field): ScalarType {
 }
 
 /** A sort key in a form that neither the database's text nor a driver rounds. */
-export function exactKey(field: Field, subject: OrderKey["subject"]): Expr {
+function exactKey(field: Field, subject: OrderKey["subject"]): Expr {
   const type = cursorType(field);
   const value = asExpr(subject);
   if (type === "string" || type === "enum" || type === "bool") return value;
@@ -73,7 +90,7 @@ export function cursorPosition(query: Query, model: Model, order?: readonly Orde
   if (cursor === undefined) return undefined;
   const parameter = model.names[query.before ? "before" : "after"] || "cursor";
   if (!model.key.length) clientFault(parameter, "is not supported here: page by offset");
-  const keys = order ?? orderOf(query, model);
+  const keys = order ?? orderingOf(query.sort, model).order;
   return cursorValues(cursor, keys, parameter).map((value, index) => {
     const field = model.known((keys[index] as OrderKey).field);
     if (value === null && field.nullable) return value;

@@ -1,3 +1,4 @@
+import { currentScope } from "#host";
 import type { QuerySource } from "../core/query-source.ts";
 import { parseFilterJson } from "../sql/merge.ts";
 import { selectExpr } from "../sql/nested-select.ts";
@@ -12,6 +13,7 @@ import { formatQuery } from "./format.ts";
 import type { Model } from "./model.ts";
 import type { LinkMap, ParamValues, ResourceOptions, ResourceRow } from "./options.ts";
 import { mergeQuery, parseQuery } from "./parse.ts";
+import { preparePages } from "./prepare.ts";
 import { comparisons, fieldsOf, type Query, type QueryComparison } from "./query.ts";
 import { layOutRows } from "./rows.ts";
 import {
@@ -104,11 +106,13 @@ export function resource<
   const defaultFields = model.defaultFields.map((name) => model.known(name));
   let rowOrder: readonly string[] = [];
   let usualLayout = layOutRows(defaultFields, rowOrder);
+  // During a request, this would cost more than it saves.
+  if (!currentScope()) preparePages(model, usualLayout);
   const methods: Resource = {
     "~query": true,
     "~expectRows"(keys) {
       rowOrder = keys;
-      usualLayout = layOutRows(defaultFields, keys);
+      usualLayout = { ...layOutRows(defaultFields, keys), selectList: usualLayout.selectList };
     },
     parse: (text) => parseQuery(text, model),
     merge: (query, filter) =>

@@ -1,8 +1,8 @@
 import { type PageField, scalarValue } from "../../protocol/page-rows.ts";
 import type { RawRow } from "../sql/page.ts";
-import type { Column } from "../sql/select.ts";
+import { type Column, writeColumns } from "../sql/select.ts";
 import { sqliteTimeOfNumber } from "../sql/time-filter.ts";
-import type { Expr, Subject } from "../sql/writer.ts";
+import { type Expr, remembered, type Subject } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
 import { arrayAsJson } from "./sources.ts";
 import { asText, storedValue } from "./typed-sql.ts";
@@ -58,6 +58,7 @@ export function rowReader(fields: readonly Field[]): (raw: RawRow) => RawRow {
 /** What follows from a page's fields. A resource works that out for its default fields as it is defined. */
 export interface RowLayout {
   readonly columns: readonly Column[];
+  readonly selectList: Expr;
   readonly read: (raw: RawRow) => RawRow;
   readonly names: readonly string[];
   /** What the sidecar needs to finish the rows. Undefined if a field is a list or JSON. */
@@ -81,5 +82,7 @@ export function layOutRows(fields: readonly Field[], order: readonly string[]): 
       : [name, columnName(field, index), scalar, scale];
   };
   const sent = fields.every(({ shape }) => shape === "scalar") ? sentNames.map(describe) : undefined;
-  return { columns: fields.map(pageColumn), read: rowReader(fields), names, sent, sentNames };
+  const columns = fields.map(pageColumn);
+  const selectList = remembered((writer) => writeColumns(columns, writer));
+  return { columns, selectList, read: rowReader(fields), names, sent, sentNames };
 }

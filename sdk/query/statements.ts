@@ -19,11 +19,11 @@ import type { Filter } from "../sql/types.ts";
 import { conditionExpr, type FragmentOptions, firstParamOf } from "../sql/where.ts";
 import type { Expr } from "../sql/writer.ts";
 import type { Field } from "./field.ts";
-import { formatPosition, formatSelection } from "./format.ts";
+import { formatPosition, formatSelection, type Place } from "./format.ts";
 import { isFetched, relatedModel } from "./include.ts";
 import { lower } from "./lower.ts";
 import type { Includable, Model } from "./model.ts";
-import { cursorPosition, exactKey, orderOf } from "./position.ts";
+import { cursorPosition, orderingOf } from "./position.ts";
 import type { Query } from "./query.ts";
 import { pageColumn, type RowLayout, rowReader } from "./rows.ts";
 import { Inexpressible } from "./syntax.ts";
@@ -102,9 +102,9 @@ export function planQuery(
   options: StatementOptions,
   toColumn = plainColumn as typeof pageColumn,
   columns?: readonly Column[],
+  { order } = orderingOf(query.sort, model),
 ): SelectPlan {
   checkOptions(options, " filter dialect path firstParam ");
-  const order = orderOf(query, model);
   const conditions = query.filter.map((condition) => lower(condition, model));
   const includes: IncludePlan[] = [];
   for (const inclusion of query.include ?? []) {
@@ -179,13 +179,7 @@ function addLinks(meta: PageInfo, query: Query, model: Model, path: string): voi
   if (!meta.has_next && !meta.has_prev) return;
   try {
     const selection = formatSelection(query, model);
-    const link = (place: Partial<Query>) => {
-      const position = formatPosition(
-        { ...query, offset: undefined, after: undefined, before: undefined, ...place },
-        model,
-      );
-      return `${path}?${[...selection, ...position].join("&")}`;
-    };
+    const link = (place: Place) => `${path}?${selection.concat(formatPosition(place, query.limit, model)).join("&")}`;
     const { offset = 0, limit } = query;
     if (meta.has_next && limit)
       meta.next = link(meta.next_cursor ? { after: meta.next_cursor } : { offset: offset + limit });
@@ -198,12 +192,15 @@ function addLinks(meta: PageInfo, query: Query, model: Model, path: string): voi
 }
 
 export function pagedQuery(query: Query, model: Model, options: PagedOptions, layout: RowLayout): Paged<RawRow> {
-  const plan = planQuery(query, model, options, pageColumn, layout.columns);
+  const ordering = orderingOf(query.sort, model);
+  const plan = planQuery(query, model, options, pageColumn, layout.columns, ordering);
   const byCursor = model.key.length && model.names.after && query.offset === undefined;
+  const isPlain = !plan.backwards && !plan.includes?.length && layout.columns.length > 0;
   const page = planPage(plan, {
     dialect: options.dialect,
     count: query.count,
-    exactKeys: byCursor ? plan.order.map(({ field, subject }) => exactKey(model.known(field), subject)) : undefined,
+    exactKeys: byCursor ? ordering.exactKeys : undefined,
+    ready: isPlain ? { columns: layout.selectList, order: ordering } : undefined,
   });
   const describe: typeof page.describe = (foundCount, rows, countRows) => {
     const meta = page.describe(foundCount, rows, countRows);

@@ -55,6 +55,22 @@ export interface Spelled extends FieldComparison {
   readonly spelling: string;
 }
 
+type Operators = Model["syntax"]["operators"];
+
+const spellingTables = /* @__PURE__ */ new WeakMap<Operators, Map<string, string[]>>();
+
+/** The words for `op`, in the syntax's order. */
+export function spellingsOf(operators: Operators, op: string): readonly string[] {
+  let table = spellingTables.get(operators);
+  if (!table) {
+    table = new Map();
+    for (const [word, meaning] of Object.entries(operators))
+      table.set(meaning.op, [...(table.get(meaning.op) ?? []), word]);
+    spellingTables.set(operators, table);
+  }
+  return table.get(op) ?? [];
+}
+
 /** Finds the operator for one comparison, or for NOT of one. */
 export function spell(condition: QueryCondition, model: Model): Spelled {
   const { operators, negation } = model.syntax;
@@ -62,12 +78,15 @@ export function spell(condition: QueryCondition, model: Model): Spelled {
   const inner = condition.op === "$not" ? condition.of[0] : condition;
   if (isBranch(inner) || !("field" in inner) || inner.path) return inexpressible(model);
   let { op } = inner;
-  const find = (negated: boolean) =>
-    Object.keys(operators).find((spelling) => {
-      const meaning = operators[spelling] as Meaning;
-      return meaning.op === op && !!meaning.not === negated && meaning.ignoreCase === inner.ignoreCase;
-    });
-  if (inner.value === null && Object.values(operators).some((meaning) => meaning.op === "$is")) {
+  const find = (negated: boolean): string | undefined => {
+    const spellings = spellingsOf(operators, op);
+    for (let index = 0; index < spellings.length; index++) {
+      const meaning = operators[spellings[index] as string] as Meaning;
+      if (!!meaning.not === negated && meaning.ignoreCase === inner.ignoreCase) return spellings[index];
+    }
+    return undefined;
+  };
+  if (inner.value === null && spellingsOf(operators, "$is").length) {
     not = op === "$ne";
     op = "$is";
   } else if (op === "$nin" && !find(false)) {

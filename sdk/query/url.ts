@@ -6,10 +6,10 @@ export interface Pair {
   readonly value: string;
 }
 
-const needsDecoding = (text: string): boolean => /[%+\0\ud800-\udfff]/.test(text);
+const hasEscapes = (text: string): boolean => text.includes("%") || text.includes("+");
 
 export function decode(text: string, parameter = text): string {
-  if (!needsDecoding(text)) return text;
+  if (!hasEscapes(text) && isStorable(text)) return text;
   let decoded: string;
   try {
     decoded = decodeURIComponent(text.includes("+") ? text.replaceAll("+", " ") : text);
@@ -19,12 +19,14 @@ export function decode(text: string, parameter = text): string {
   return isStorable(decoded) ? decoded : clientFault(parameter, "holds a NUL or a broken character");
 }
 
-export function toPair(part: string, encoded = true): Pair {
+/** `isChecked` says that the part has no NUL or broken character of its own. */
+export function toPair(part: string, isChecked = false): Pair {
   const at = part.indexOf("=");
   const name = at < 0 ? part : part.slice(0, at);
   const value = at < 0 ? "" : part.slice(at + 1);
-  const key = encoded ? decode(name) : name;
-  return { key, value: encoded ? decode(value, key) : value };
+  if (isChecked && !hasEscapes(part)) return { key: name, value };
+  const key = decode(name);
+  return { key, value: decode(value, key) };
 }
 
 /** `text.split(mark)`, which engines do slowly for short text. */
@@ -41,8 +43,11 @@ export function splitOn(text: string, mark: string): string[] {
 
 export function splitPairs(text: string): Pair[] {
   const pairs: Pair[] = [];
-  const encoded = needsDecoding(text);
-  for (const part of splitOn(text, "&")) if (part) pairs.push(toPair(part, encoded));
+  const isChecked = isStorable(text);
+  const parts = splitOn(text, "&");
+  for (let index = 0; index < parts.length; index++) {
+    if (parts[index]) pairs[pairs.length] = toPair(parts[index] as string, isChecked);
+  }
   return pairs;
 }
 

@@ -1,5 +1,5 @@
 import { readEnvironment } from "#host";
-import type { PageRequest } from "../../protocol/page-rows.ts";
+import { type PageRequest, parseBesidePage } from "../../protocol/page-rows.ts";
 import { findHeader } from "../core/headers.ts";
 import { stringify } from "../core/json.ts";
 import type { Dialect } from "../sql/statement.ts";
@@ -88,7 +88,7 @@ export function sendJson<Answer>(path: string, json: string, receiver: Receiver<
         if (!response.ok) throw errorFrom(response);
         const dialect = dialectNamed(findHeader(response.headers, "x-sql-dialect")) ?? "postgres";
         learned = { url: endpoint.url, dialect };
-        resolve({ answer: readJson<Answer>(response), dialect });
+        resolve({ answer: readJson<Answer>(response, parseBesidePage), dialect });
       } catch (error) {
         reject(error);
       }

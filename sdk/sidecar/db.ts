@@ -130,6 +130,8 @@ interface WireArrays extends WireRows {
 
 interface WireBatch {
   results: (WireRows & WireCounts)[];
+  /** The finished rows. They are still text, unless the answer came among others. */
+  page?: string | unknown[];
 }
 
 function compile(statement: Runnable, dialect: Dialect): WireStatement {
@@ -224,13 +226,14 @@ function callsOver(post: Post): Omit<Queryable, "transaction"> {
         if (plan.count) statements.push(compile(plan.count, dialect));
         return { statements, side_effects: false, page: inSidecar(plan)?.request };
       });
-      return await send(request, [], ({ answer: { results }, dialect }: Answered<WireBatch>) => {
+      return await send(request, [], ({ answer: { results, page }, dialect }: Answered<WireBatch>) => {
         const plan = planFor(dialect);
-        const found = results[0] as WireRows | FinishedRows;
+        const found = results[0] as WireRows as WireRows & FinishedRows;
         const countRows = results[1] && rowsFrom<AnyRow>(results[1], plan.count);
         const short = inSidecar(plan);
-        if (short && "page" in found) return short.finish(found, countRows);
-        return plan.finish(rowsFrom(found, plan.select), countRows);
+        if (!short || page === undefined) return plan.finish(rowsFrom(found, plan.select), countRows);
+        found.page = typeof page === "string" ? page : stringify(page);
+        return short.finish(found, countRows);
       });
     },
   };

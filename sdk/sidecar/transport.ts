@@ -40,9 +40,9 @@ export function encodeSegment(text: string): string {
 }
 
 /** The body of a response as JSON. It is our own sidecar's, so the limits meant for clients' input do not apply. */
-export function readJson<T>(response: SidecarResponse): T {
+export function readJson<T>(response: SidecarResponse, parse: (text: string) => unknown = JSON.parse): T {
   try {
-    return JSON.parse(decodeUtf8(response.bytes()) ?? response.text());
+    return parse(decodeUtf8(response.bytes()) ?? response.text()) as T;
   } catch (cause) {
     const message = "The sidecar's answer is not JSON. Does MIKCAR_URL point at mikcar?";
     throw new SidecarError("BAD_RESPONSE", message, { sidecarStatus: response.status, cause });

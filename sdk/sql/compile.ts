@@ -55,9 +55,13 @@ export function clause(keyword: string, condition: Condition, writer: Writer, al
 function compileUsual(comparison: Comparison, writer: Writer, aliases: Aliases): string | undefined {
   const { op, field, value } = comparison;
   const sign = signs[op];
-  if (!sign || aliases || comparison.wrap || comparison.ignoreCase || comparison.dotted || comparison.path)
-    return undefined;
-  if (typeof value === "object" || typeof value === "function" || comparison.typed || isTime(value)) return undefined;
+  if (!sign || aliases || comparison.ignoreCase || comparison.dotted || comparison.path) return undefined;
+  if (typeof value === "object" || typeof value === "function") return undefined;
+  const { wrap } = comparison;
+  if (comparison.typed) {
+    return writer.subject(field) + sign + (wrap ? wrap(value)(writer) : writer.bind(value, comparison.client, "f"));
+  }
+  if (wrap || isTime(value)) return undefined;
   return writer.subject(field) + sign + bindBesideColumn(value, writer, comparison.client, "f");
 }
 

@@ -84,12 +84,16 @@ export class Cursor {
 
   encode(): string {
     const { values, order, binary } = this;
-    const big = Object.keys(values).filter((field) => typeof values[field] === "bigint");
-    const header =
-      order === undefined && !big.length && !binary
-        ? {}
-        : { $v: binary ? versionWithBytes : formatVersion, $order: order, $bytes: binary };
-    const text = encodeBase64Url(encodeUtf8(stringify({ ...values, ...header, $bigint: big[0] && big })));
+    const content: Record<string, unknown> = { ...values };
+    let big: string[] | undefined;
+    for (const field in values) if (typeof values[field] === "bigint") big = [...(big ?? []), field];
+    if (order !== undefined || big || binary) {
+      content.$v = binary ? versionWithBytes : formatVersion;
+      content.$order = order;
+      if (binary) content.$bytes = binary;
+      if (big) content.$bigint = big;
+    }
+    const text = encodeBase64Url(encodeUtf8(stringify(content)));
     if (text.length > longestCursor) clientFault("sort", "sorts by values too long for a cursor: page by offset");
     return text;
   }

@@ -1,8 +1,8 @@
-import { type FinishedRows, keptRows, type PageRequest } from "../../protocol/page-rows.ts";
+import { type FinishedRows, KEY_COLUMN, keptRows, type PageRequest } from "../../protocol/page-rows.ts";
 import { Cursor, type CursorValue } from "./cursor.ts";
 import { selectExpr } from "./nested-select.ts";
-import type { OrderKey } from "./order.ts";
-import { type SelectPlan, writeCount } from "./select.ts";
+import { type OrderKey, orderName, readSort } from "./order.ts";
+import { type Column, paging, type SelectPlan, writeCount, writeSource } from "./select.ts";
 import { BuiltStatement, type Dialect, type Statement } from "./statement.ts";
 import type { Expr, Subject } from "./writer.ts";
 
@@ -53,7 +53,26 @@ export interface PageSettings {
   exactKeys: readonly Expr[] | undefined;
   /** Each sort key as it is. On MySQL the text of a FLOAT has only six digits, and that of bytes is broken. */
   plainKeys?: readonly Subject[] | undefined;
+  /** For a plain forward read, the parts that a resource has ready. */
+  ready?: ReadyParts | undefined;
 }
+
+export interface ReadyOrder {
+  /** The `keyColumns`. */
+  readonly keys: Expr;
+  readonly orderBy: Expr;
+  /** As a cursor has it. */
+  readonly name: string;
+}
+
+interface ReadyParts {
+  /** The select list without the keys. */
+  readonly columns: Expr;
+  readonly order: ReadyOrder;
+}
+
+export const keyColumns = (exactKeys: readonly Expr[]): Column[] =>
+  exactKeys.map((subject, index) => ({ subject, as: KEY_COLUMN + index }));
 
 export interface PagePlan extends Omit<Paged<never>, "finish"> {
   /** The rows of the page, among those that `select` gave. */
@@ -62,26 +81,43 @@ export interface PagePlan extends Omit<Paged<never>, "finish"> {
   describe(foundCount: number, rows: readonly RawRow[], countRows: readonly object[] | undefined): PageInfo;
 }
 
-export function planPage(plan: SelectPlan, { dialect, count, exactKeys, plainKeys }: PageSettings): PagePlan {
-  const { limit = Number.POSITIVE_INFINITY, order, position, backwards } = plan;
-  const helpers = (exactKeys ?? []).map((subject, index) => ({ subject, as: `mik_key_${index}` }));
-  const probe = {
-    ...plan,
-    columns: [...plan.columns, ...helpers],
-    limit: plan.limit === undefined ? undefined : limit + 1,
-  };
+/** The SELECT with the keys for the cursors, and `limit` in place of the plan's. */
+function probe(plan: SelectPlan, limit: number | undefined, { exactKeys = [], plainKeys }: PageSettings): Expr {
+  const columns = [...plan.columns, ...keyColumns(exactKeys)];
   const select: Expr = (writer, alone) => {
-    if (writer.dialect !== "mysql" || !plainKeys) return selectExpr(probe)(writer, alone);
-    const plain = plainKeys.map((subject, index) => ({ subject, as: `mik_key_plain_${index}` }));
-    return selectExpr({ ...probe, columns: [...probe.columns, ...plain] })(writer, alone);
+    const plain = writer.dialect === "mysql" ? plainKeys : undefined;
+    const more = plain?.map((subject, index) => ({ subject, as: `${KEY_COLUMN}plain_${index}` }));
+    return selectExpr({ ...plan, columns: more ? [...columns, ...more] : columns, limit })(writer, alone);
   };
+  return plan.decode ? Object.assign(select, { decode: plan.decode }) : select;
+}
+
+/** The same text, from parts that are ready. */
+const readyProbe =
+  (plan: SelectPlan, limit: number | undefined, ready: ReadyParts, hasKeys: boolean): Expr =>
+  (writer) =>
+    writer.within(
+      plan.tables,
+      () =>
+        `SELECT ${ready.columns(writer)}${hasKeys ? `, ${ready.order.keys(writer)}` : ""}` +
+        writeSource(plan, writer) +
+        ready.order.orderBy(writer) +
+        paging({ limit, offset: plan.offset }, writer),
+    );
+
+export function planPage(plan: SelectPlan, settings: PageSettings): PagePlan {
+  const { dialect, count, exactKeys, plainKeys, ready } = settings;
+  const { limit = Number.POSITIVE_INFINITY, order, position, backwards } = plan;
+  const oneMore = plan.limit === undefined ? undefined : limit + 1;
+  const select = ready ? readyProbe(plan, oneMore, ready, !!exactKeys) : probe(plan, oneMore, settings);
   const cursorOf = (row: RawRow | undefined): string | null => {
     if (!row || !exactKeys) return null;
-    const cursor = new Cursor(order);
+    const cursor = new Cursor();
+    cursor.order = ready?.order.name ?? orderName(readSort(order));
     for (let index = 0; index < order.length; index++) {
       const { field } = order[index] as OrderKey;
-      const plain = plainKeys && row[`mik_key_plain_${index}`];
-      const exact = row[`mik_key_${index}`];
+      const plain = plainKeys && row[`${KEY_COLUMN}plain_${index}`];
+      const exact = row[KEY_COLUMN + index];
       const key = plain instanceof Uint8Array || (typeof plain === "number" && plain !== Number(exact)) ? plain : exact;
       if (key instanceof Uint8Array) cursor.bytes(field, key);
       else cursor.set(field, key as CursorValue);
@@ -89,7 +125,7 @@ export function planPage(plan: SelectPlan, { dialect, count, exactKeys, plainKey
     return cursor.encode();
   };
   return {
-    select: new BuiltStatement(plan.decode ? Object.assign(select, { decode: plan.decode }) : select, dialect),
+    select: new BuiltStatement(select, dialect),
     count: count ? new BuiltStatement((writer) => writeCount(plan, writer), dialect) : undefined,
     keep: (found) => keptRows(found as RawRow[], limit, backwards),
     describe(foundCount, rows, countRows) {

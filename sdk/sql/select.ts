@@ -59,7 +59,7 @@ function writeColumn({ subject, as }: Column, writer: Writer): string {
 export const writeColumns = (columns: readonly Column[], writer: Writer): string =>
   writer.list(columns, (column) => writeColumn(column, writer));
 
-export function paging({ limit, offset }: SelectPlan, writer: Writer): string {
+export function paging({ limit, offset }: Pick<SelectPlan, "limit" | "offset">, writer: Writer): string {
   if (offset === undefined) return limit === undefined ? "" : ` LIMIT ${limit}`;
   return `${limit === undefined ? writer.rules.noLimit : ` LIMIT ${limit}`} OFFSET ${offset}`;
 }
@@ -75,17 +75,24 @@ export function pastCursor(plan: SelectPlan, condition: Condition = { op: "$and"
   return group("$and", [condition, { op: "$sql", expr: rowsAfter(keys, plan.position) }]);
 }
 
-export function writeScan(plan: SelectPlan, columns: readonly Column[], writer: Writer): string {
-  const { aliases, groupBy, grouped } = plan;
+/** From FROM up to ORDER BY. */
+export function writeSource(plan: SelectPlan, writer: Writer): string {
+  const { groupBy, grouped } = plan;
   const having = grouped ? pastCursor(plan, plan.having) : plan.having;
+  return (
+    ` FROM ${plan.from(writer)}` +
+    clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, plan.rowAliases) +
+    (groupBy?.length ? ` GROUP BY ${writer.list(groupBy, (name) => writer.name(name))}` : "") +
+    (having ? clause("HAVING", having, writer, plan.aliases) : "")
+  );
+}
+
+export function writeScan(plan: SelectPlan, columns: readonly Column[], writer: Writer): string {
   return writer.within(
     plan.tables,
     () =>
       `SELECT ${plan.distinct ? "DISTINCT " : ""}${writeColumns(columns, writer)}` +
-      ` FROM ${plan.from(writer)}` +
-      clause("WHERE", grouped ? plan.where : pastCursor(plan, plan.where), writer, plan.rowAliases) +
-      (groupBy?.length ? ` GROUP BY ${writer.list(groupBy, (name) => writer.name(name))}` : "") +
-      (having ? clause("HAVING", having, writer, aliases) : "") +
+      writeSource(plan, writer) +
       orderBy(scanOrder(plan), writer) +
       paging(plan, writer),
   );

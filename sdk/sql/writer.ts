@@ -118,9 +118,28 @@ export class Writer {
     return `mik_${++this.#aliases}`;
   }
 
+  /** Changes whenever a value is bound or an alias is made. */
+  get progress(): number {
+    return this.#last + this.#aliases;
+  }
+
   unsupported(feature: string): never {
     throw new Error(`${this.dialect} does not support ${feature}`);
   }
+}
+
+/** Writes `expr` once for each dialect, unless it binds a value or needs an alias. It must not read the scope. */
+export function remembered(expr: Expr): Expr {
+  const texts: Partial<Record<Dialect, string>> = {};
+  return (writer) => {
+    let text = texts[writer.dialect];
+    if (text === undefined) {
+      const before = writer.progress;
+      text = expr(writer);
+      if (writer.progress === before) texts[writer.dialect] = text;
+    }
+    return text;
+  };
 }
 
 export function tooManyParams(database: string, limit: number): Error {

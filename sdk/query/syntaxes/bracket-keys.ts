@@ -8,11 +8,13 @@ import { type Pair, splitPairs } from "../url.ts";
 /** Client libraries write a list as `sort[]=a&sort[]=b` or `sort[0]=a&sort[1]=b`. */
 export function splitIndexed(text: string, model: Model): Pair[] {
   const pairs = splitPairs(text);
-  if (!/(\[|%5B)\d*(\]|%5D)/i.test(text)) return pairs;
-  return pairs.map((pair) => {
-    const key = pair.key.replace(/\[\d*\]$/, "");
-    return model.reserved.has(key) || model.params.has(key) ? { key, value: pair.value } : pair;
-  });
+  for (let index = 0; index < pairs.length; index++) {
+    const { key: given, value } = pairs[index] as Pair;
+    if (given[given.length - 1] !== "]" || isKnownKey(given, model)) continue;
+    const key = given.replace(/\[\d*\]$/, "");
+    if (model.reserved.has(key) || model.params.has(key)) pairs[index] = { key, value };
+  }
+  return pairs;
 }
 
 /** What a key such as `field`, `field[op]` or `field[op][0]` says. */
@@ -62,6 +64,7 @@ export function readBracketKeys(
   model: Model,
   { alternatives, convert }: BracketStyle,
 ): Terms[] {
+  if (pairs.length === 0) return [];
   const known = knownKeys.get(model);
   const lists = new Map<string, unknown[]>();
   const equalities: string[] = [];

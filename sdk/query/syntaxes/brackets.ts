@@ -44,6 +44,7 @@ function alternatives(pair: Pair, { or }: Model): Pair[] | undefined {
 const doubleBackslashes = (text: string): string => text + "\\".repeat(trailingBackslashes(text));
 
 function escapeOr(value: string, or: string): string {
+  if (!value.includes(or)) return value;
   const pieces = value.split(or);
   return pieces
     .map((piece, index) => (keyAt(pieces[index + 1] ?? "", 0) ? `${doubleBackslashes(piece)}\\` : piece))
