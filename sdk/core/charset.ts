@@ -1,6 +1,6 @@
 import { fromCharCodes } from "./bytes.ts";
 import { Problem } from "./problem.ts";
-import { decodeUtf8 } from "./utf8.ts";
+import { decodeUtf8, encodeUtf8 } from "./utf8.ts";
 
 type Decoder = (bytes: Uint8Array) => string | undefined;
 
@@ -28,15 +28,16 @@ function unsupported(charset: string): never {
 /** Corrects text whose bytes were read as Latin-1 but are of a code page. Gives `undefined` if one is not in it. */
 export function fromLatin1(latin: string, charset: string): string | undefined {
   const [first, characters] = codePageOf(charset) ?? unsupported(charset);
-  if (!(first === 0x80 ? /[\x80-\x9f]/ : /[\xa4-\xbe]/).test(latin)) return latin;
-  const units = new Uint16Array(latin.length);
-  for (let at = 0; at < units.length; at++) {
-    const unit = latin.charCodeAt(at);
-    const isOwn = unit >= first && unit < first + characters.length;
-    units[at] = isOwn ? characters.charCodeAt(unit - first) : unit;
-    if (isOwn && units[at] === 0) return undefined;
+  // QuickJS searches bytes far sooner than text. In UTF-8, a character below 0xc0 is 0xc2 and then its own number.
+  const bytes = encodeUtf8(latin);
+  let text = latin;
+  for (let index = bytes.includes(0xc2) ? 0 : characters.length; index < characters.length; index++) {
+    if (!bytes.includes(first + index)) continue;
+    const read = String.fromCharCode(first + index);
+    if (characters[index] !== "\0") text = text.replaceAll(read, characters[index] as string);
+    else if (text.includes(read)) return undefined;
   }
-  return fromCharCodes(units);
+  return text;
 }
 
 function utf16(isLittleEndian: boolean): Decoder {

@@ -75,16 +75,24 @@ export function clip(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
 }
 
-function firstErrors(errors: readonly FieldError[]): FieldError[] {
+/** JSON writes a UTF-16 unit in at most six bytes, and this much around an error's two texts. */
+const mostBytesOf = ({ field, message }: FieldError): number => 6 * (field.length + message.length) + 26;
+
+export function firstErrors(errors: readonly FieldError[]): FieldError[] {
+  let mostBytes = 2;
   const listed = errors.slice(0, MAX_FIELD_ERRORS).map((error) => {
     const { field, message } = error;
+    mostBytes += mostBytesOf(error);
     const isShort = !(field.length > MAX_TEXT_LENGTH || message.length > MAX_TEXT_LENGTH);
     return isShort ? error : { ...error, field: clip(field, MAX_TEXT_LENGTH), message: clip(message, MAX_TEXT_LENGTH) };
   });
+  if (mostBytes <= MAX_ERRORS_BYTES) return listed;
   const texts = (): string => JSON.stringify(listed, ["field", "message"]);
   while (encodeUtf8(texts()).length > MAX_ERRORS_BYTES) listed.length >>= 1;
   return listed;
 }
+
+export const onlyFirst = (count: number): string => `; these are the first ${count} errors`;
 
 /** The 400 problem for input that a client got wrong. It lists the first 100 errors, as far as they fit in 64 KB. */
 export class ValidationProblem extends Problem {
@@ -93,7 +101,7 @@ export class ValidationProblem extends Problem {
 
   constructor(detail: string, errors: readonly FieldError[]) {
     const listed = firstErrors(errors);
-    const note = listed.length < errors.length ? `; these are the first ${listed.length} errors` : "";
+    const note = listed.length < errors.length ? onlyFirst(listed.length) : "";
     const summary = clip(detail, MAX_TEXT_LENGTH) + note;
     super({
       status: 400,

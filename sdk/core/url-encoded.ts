@@ -1,9 +1,13 @@
 import { fromLatin1 } from "./charset.ts";
 import { ValidationProblem } from "./problem.ts";
+import { encodeUtf8 } from "./utf8.ts";
 
 export const MAX_PAIRS = 1000;
 
 export const BAD_ESCAPE = "has an invalid % escape, or escapes that are not UTF-8";
+
+/** QuickJS finds these in bytes far sooner than in text. */
+const [PERCENT, LETTER_U] = [0x25, 0x75];
 
 /** Percent-decodes, or gives `undefined` if that cannot be done. */
 export function percentDecode(text: string): string | undefined {
@@ -22,7 +26,9 @@ export function formDecode(text: string, charset?: string): string | undefined {
   // `unescape` is the one native function that reads escapes as single bytes.
   const latin = unescape(spaced);
   // It leaves a broken escape as it is, and knows a `%u` that forms do not have.
-  const isBroken = (latin.includes("%") || spaced.includes("%u")) && /%(?![\da-f]{2})/i.test(spaced);
+  const mayBeBroken =
+    encodeUtf8(latin).includes(PERCENT) || (encodeUtf8(spaced).includes(LETTER_U) && spaced.includes("%u"));
+  const isBroken = mayBeBroken && /%(?![\da-f]{2})/i.test(spaced);
   return isBroken ? undefined : fromLatin1(latin, charset);
 }
 

@@ -36,6 +36,11 @@ function valueAt(value: unknown, step: PropertyKey): unknown {
   return (value as Record<PropertyKey, unknown> | undefined)?.[step];
 }
 
+/** Whether checking stopped before the end, so that more may be wrong than the issues say. */
+export function arePartial(issues: readonly CodedIssue[]): boolean {
+  return issues.some(({ stoppedEarly, errors }) => stoppedEarly || errors?.some(arePartial));
+}
+
 /** What is wrong with one input: what its conversion refused, and then the schema's issues for the other fields. */
 export function fieldErrors(
   issues: readonly CodedIssue[],

@@ -1,6 +1,6 @@
-import { type FieldError, ValidationProblem } from "../core/problem.ts";
+import { type FieldError, firstErrors, onlyFirst, ValidationProblem } from "../core/problem.ts";
 import type { QuerySource } from "../core/query-source.ts";
-import { fieldErrors } from "./field-errors.ts";
+import { arePartial, fieldErrors } from "./field-errors.ts";
 import { fromJson, needsConversion, planOf } from "./from-json.ts";
 import { type Format, type Reading, startReading } from "./reading.ts";
 import { allShapes, choicesOf, type Shape, UNKNOWN } from "./shape.ts";
@@ -82,10 +82,17 @@ function toInput(
 interface Failure {
   parts: Part[];
   errors: FieldError[];
+  isPartial: boolean;
 }
 
-function addFailure(failure: Failure | undefined, part: Part, errors: readonly FieldError[]): Failure {
-  return { parts: [...(failure?.parts ?? []), part], errors: [...(failure?.errors ?? []), ...errors] };
+function addFailure(
+  failure: Failure | undefined,
+  part: Part,
+  errors: readonly FieldError[],
+  isPartial = false,
+): Failure {
+  const { parts = [], errors: earlier = [] } = failure ?? {};
+  return { parts: [...parts, part], errors: [...earlier, ...errors], isPartial: isPartial || !!failure?.isPartial };
 }
 
 /** Stores a valid input in `target`, or adds what is wrong with it to the failure so far. */
@@ -98,7 +105,8 @@ function settle(
   failure: Failure | undefined,
 ): Failure | undefined {
   if (result.issues || reading.errors.length > 0) {
-    return addFailure(failure, part, fieldErrors(result.issues ?? [], value, shape, reading));
+    const issues = result.issues ?? [];
+    return addFailure(failure, part, fieldErrors(issues, value, shape, reading), arePartial(issues));
   }
   // A path schema need not list every parameter.
   (target as Record<Part, unknown>)[part] =
@@ -106,8 +114,11 @@ function settle(
   return failure;
 }
 
-function refuse({ parts, errors }: Failure): never {
-  throw new ValidationProblem(`Invalid ${parts.map((part) => PART_NAMES[part]).join(" and ")}`, errors);
+function refuse({ parts, errors, isPartial }: Failure): never {
+  const detail = `Invalid ${parts.map((part) => PART_NAMES[part]).join(" and ")}`;
+  // The problem adds this note itself when it has to leave errors out.
+  const needsNote = isPartial && firstErrors(errors).length === errors.length;
+  throw new ValidationProblem(needsNote ? detail + onlyFirst(errors.length) : detail, errors);
 }
 
 /**

@@ -22,6 +22,7 @@ export type Infer<Of extends Schema> = NonNullable<Of["~standard"]["types"]>["ou
 /** Zod's issues also have a code, and that of a union holds the issues of each option. */
 export interface CodedIssue extends SchemaIssue {
   readonly code?: string;
+  readonly stoppedEarly?: boolean;
   readonly errors?: readonly (readonly CodedIssue[])[];
 }
 

@@ -35,6 +35,9 @@ export function isCollection({ _zod: { def } }: ZodLike): boolean {
 /** After this many items in Zod's interpreter, compiling their schema pays. */
 const ITEMS_WORTH_COMPILING = 100;
 
+/** A collection stops at this many. Each costs as much as checking some fifty valid items. */
+const MAX_ITEM_ISSUES = 20;
+
 /** The issues that items have had so far. Only differences of it mean anything. */
 let issueCount = 0;
 
@@ -53,8 +56,9 @@ export function runItem(item: ZodLike, payload: Payload, context: Parameters<Run
 /** Whether a collection has failed whatever the rest holds. If so, no refinement may see the unchecked items. */
 export function hasTooManyIssuesSince(mark: number, { issues }: Payload): boolean {
   const first = issues[0];
-  if (!first || issueCount - mark <= MAX_FIELD_ERRORS) return false;
+  if (!first || issueCount - mark < MAX_ITEM_ISSUES) return false;
   first.continue = false;
+  first.stoppedEarly = true;
   return true;
 }
 
@@ -115,7 +119,7 @@ function limitCollection({ _zod }: ZodLike, progress: { current: Progress }): vo
 
 /**
  * A copy of `schema` with `change` applied to each schema directly inside it. If it is a collection, it stops once it
- * has more issues than a response lists: Zod would go on, at many times the cost of a valid item.
+ * has enough issues for a response: Zod would go on, at many times the cost of a valid item.
  * `optimize` is for items that hold none of the app's code.
  */
 export function mapChildren(schema: ZodLike, change: (child: ZodLike) => ZodLike, optimize?: SchemaOptimizer): ZodLike {

@@ -4,6 +4,8 @@ import type { Schema } from "./standard-schema.ts";
 export interface RawIssue {
   /** Whether the checks after this issue still run. */
   continue?: boolean;
+  /** Ours: the collection that has this issue was not checked to its end. */
+  stoppedEarly?: boolean;
   /** Of an issue about unrecognized keys. */
   keys?: string[];
   path?: PropertyKey[];

@@ -95,18 +95,18 @@ export function conversionCases(service: Service) {
     const many = (item, length = 150_000) => Array(length).fill(item);
     const keys = Object.fromEntries(many(0, 2000).map((_item, index) => ["é".repeat(50) + index, 1]));
     for (const [body, count, field] of [
-      [{ users: many({}) }, 100, "users.0.id"],
+      [{ users: many({}) }, 21, "users.0.id"],
       [{ users: [...many(user, 1000), {}] }, 3, "users.1000.id"],
-      [{ emails: many("x") }, 100, "emails.0"],
-      [{ checked: [...many(0, 200), null] }, 100, "checked.0"],
-      [{ lists: { ["k".repeat(100_000)]: many("x", 1000) } }, 100, `lists.${"k".repeat(99)}….0`],
-      [{ lists: keys }, 100, `lists.${"é".repeat(50)}0`],
+      [{ emails: many("x") }, 20, "emails.0"],
+      [{ checked: [...many(0, 200), null] }, 20, "checked.0"],
+      [{ lists: { ["k".repeat(100_000)]: many("x", 1000) } }, 20, `lists.${"k".repeat(99)}….0`],
+      [{ lists: keys }, 20, `lists.${"é".repeat(50)}0`],
       [{ strict: keys }, 1, "strict"],
     ]) {
       const bytes = Buffer.from(await (await post(service, "/in/bulk", body)).arrayBuffer());
       const { status, errors, detail } = JSON.parse(`${bytes}`);
       expect([status, errors?.length, errors?.[0].field]).toEqual([400, count, field]);
-      expect(detail.includes("first 100 errors")).toBe(count === 100);
+      expect(detail.includes(`first ${count} errors`)).toBe(count >= 20);
       expect(bytes.length).toBeLessThan(64_000);
     }
     const unsafe = await problemOf(post(service, "/in/json", `{"${"k".repeat(100_000)}":1e999}`), 400);
