@@ -3,9 +3,9 @@ import type { Report } from "./report.ts";
 const DEFAULT_MAX_BODY_SIZE = 10 * 1024 * 1024;
 
 /** The bytes in `1000`, `512kb` or `1.5 MiB`, where a kilobyte is 1,024 bytes. Undefined for any other text. */
-export function parseSize(text: string): number | undefined {
+export function parseSize(text: string, round = Math.floor): number | undefined {
   const match = /^(\d+)$|^(\d+(?:\.\d+)?) *(?:([kmgt])(?:i?b)?|b)$/.exec(text.trim().toLowerCase());
-  return match ? Math.floor(Number(match[1] ?? match[2]) * 1024 ** " kmgt".indexOf(match[3] ?? " ")) : undefined;
+  return match ? round(Number(match[1] ?? match[2]) * 1024 ** " kmgt".indexOf(match[3] ?? " ")) : undefined;
 }
 
 /** The size that a setting gives. An unreadable setting is reported, and the fallback holds. */

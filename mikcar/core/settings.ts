@@ -24,6 +24,10 @@ function parseDuration(text: string): number {
 
 const parseNumber = (text: string): number | undefined => (/^\d+(?:\.\d+)?$/.test(text) ? Number(text) : undefined);
 
+/** Here a number with no unit may have a point, as a tool that writes YAML may give it one. */
+const parseBytes = (text: string): number | undefined =>
+  parseSize(parseNumber(text) === undefined ? text : `${text}b`, Math.round);
+
 export function readSettings(env: Environment): Settings {
   const reader =
     (expected: string, max: number, parse: (text: string) => number | undefined) =>
@@ -36,7 +40,7 @@ export function readSettings(env: Environment): Settings {
     };
   return {
     integer: reader("a whole number above 0", Number.MAX_SAFE_INTEGER, parseNumber),
-    bytes: reader("a size such as 1048576, 512KB or 2GB", Number.MAX_SAFE_INTEGER, parseSize),
+    bytes: reader("a size such as 1048576, 512KB or 2GB", Number.MAX_SAFE_INTEGER, parseBytes),
     duration: reader("a time such as 250ms, 30s or 5m, up to 24d", LONGEST_TIMER, parseDuration),
   };
 }

@@ -34,6 +34,7 @@ test("the token comes from the option, then SIDECAR_TOKEN, then AUTH_TOKEN", () 
 test("settings take units and refuse what they cannot read", () => {
   const read = (kind: string, X: string) => readSettings({ X })[kind]("X", 7);
   expect(["", "512", "2 kb", "1GiB"].map((text) => read("bytes", text))).toEqual([7, 512, 2048, 2 ** 30]);
+  expect(["1048576.0", "0.7kb", "1.5"].map((text) => read("bytes", text))).toEqual([2 ** 20, 717, 2]);
   expect(["250ms", "1.5", "2m"].map((text) => read("duration", text))).toEqual([250, 1500, 120_000]);
   for (const [kind, text] of [
     ["bytes", "ten"],
