@@ -93,8 +93,23 @@ function guarded(step: (context: RequestContext) => unknown, source: string, han
 
 /** Puts a step's problems in the app's own format, before the middleware around it sees them. */
 function formatted(step: Step, format: ErrorFormat): Step {
-  const apply = (response: HttpResponse, context: RequestContext): Awaitable<HttpResponse> =>
-    response.status < 400 ? response : guarded(() => format.apply(response, context), "errorFormat", [])(context);
+  function apply(response: HttpResponse, context: RequestContext): HttpResponse {
+    // With no error handlers and a formatter that answers at once, so does this step.
+    if (response.status >= 400)
+      return guarded(() => format.apply(response, context), "errorFormat", [])(context) as HttpResponse;
+    const delivery = response["~delivery"];
+    const select = delivery?.select;
+    if (!select) return response;
+    // A `Range` is refused only as the response is sent.
+    const selectFormatted: typeof select = (whole, request) => {
+      const part = select(whole, request);
+      return part.status < 400 ? part : apply(part, context);
+    };
+    return new HttpResponse(response.status, response.headers, response.body, undefined, {
+      ...delivery,
+      select: selectFormatted,
+    });
+  }
   return (context) => {
     const result = step(context);
     return isResponse(result) ? apply(result, context) : result.then((response) => apply(response, context));

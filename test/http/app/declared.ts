@@ -1,4 +1,4 @@
-import { forbidden, guard, ok, routes, unauthorized, z } from "mik-sdk";
+import { bytes, forbidden, guard, ok, routes, unauthorized, z } from "mik-sdk";
 
 const Missing = z.object({ missingId: z.int().meta({ wireName: "missing_id" }) });
 const row = { id: 1, name: "Ada", missingId: 7, secret: "secret" };
@@ -19,6 +19,7 @@ const ownErrors = routes()
   .get("/crash", () => {
     throw new Error("a secret of the service");
   })
+  .get("/file", () => bytes(new Uint8Array(3)))
   .get("/own", () => ok({ mine: true }, { status: 418 }))
   .use(() => unauthorized("Log in", { headers: { "www-authenticate": "Token" } }))
   .get("/private", () => ok(null))
