@@ -1,7 +1,10 @@
 // A login through the component and the sidecar, beside the bare library in this process.
 //   tsx bench/password.ts [engine...]      ROUNDS=3 for a quick run
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { Agent, request } from "node:http";
 import { join } from "node:path";
+import { json } from "node:stream/consumers";
 import { hash, verify } from "@node-rs/argon2";
 import { ARGON2 } from "../protocol/password-hashes.ts";
 import { spawnSidecar } from "../test/sidecar/support.ts";
@@ -10,6 +13,8 @@ import { tempDir } from "../test/support/process.ts";
 import { median } from "./load.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 100);
+/** Node compiles the sidecar's code only once it has run for a while. */
+const WARM_UP_ROUNDS = 50;
 const text = "correct horse battery staple";
 const stored = await hash(text, { memoryCost: ARGON2.memory, timeCost: ARGON2.passes, parallelism: ARGON2.lanes });
 
@@ -19,19 +24,24 @@ async function timed(login: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
+const agent = new Agent({ keepAlive: true });
+
+/** Not `fetch`, whose own work in this process would add a millisecond to every login. */
+async function logIn(url: string): Promise<unknown> {
+  const call = request(`${url}/login`, { method: "POST", agent, headers: { "content-type": "application/json" } });
+  const [response] = await once(call.end(JSON.stringify({ text, stored })), "response");
+  return json(response);
+}
+
 async function measure(url: string): Promise<[bare: number, through: number]> {
-  const request = {
-    method: "POST",
-    headers: { "content-type": "application/json" },
-    body: JSON.stringify({ text, stored }),
-  };
   const bare: number[] = [];
   const through: number[] = [];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
     bare.push(await timed(() => verify(stored, text)));
-    through.push(await timed(async () => (await fetch(`${url}/login`, request)).json()));
+    through.push(await timed(() => logIn(url)));
   }
-  return [median(bare), median(through)];
+  agent.destroy();
+  return [median(bare.slice(WARM_UP_ROUNDS)), median(through.slice(WARM_UP_ROUNDS))];
 }
 
 const sidecar = await spawnSidecar(["--password"]);

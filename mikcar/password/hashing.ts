@@ -7,8 +7,10 @@ const MOST = { bcryptCost: 16, memory: 256 * 1024, memoryTimesPasses: 2 * 1024 *
 const invalidHash = (message: string) => new ServiceError(422, "INVALID_HASH", message);
 
 // Loaded on first use, so that the other services start on a platform for which these have no binary.
-const argon2 = () => import("@node-rs/argon2");
-const bcrypt = () => import("@node-rs/bcrypt");
+let argon2Module: Promise<typeof import("@node-rs/argon2")> | undefined;
+let bcryptModule: Promise<typeof import("@node-rs/bcrypt")> | undefined;
+const argon2 = () => (argon2Module ??= import("@node-rs/argon2"));
+const bcrypt = () => (bcryptModule ??= import("@node-rs/bcrypt"));
 
 function isAffordable(parameters: HashParameters): boolean {
   if (parameters.algorithm === "bcrypt") return parameters.cost <= MOST.bcryptCost;
