@@ -27,6 +27,11 @@ export default routes()
     const { name, mock, ...given } = req.json();
     return ok(await (async () => ({ answer: await cases[name](mock, given) }))().catch(describeFailure));
   })
+  .post("/url-pattern", ({ req }) => {
+    const { pattern, url } = req.json();
+    const found = new URLPattern(pattern).exec(url);
+    return ok(found && [found.pathname.groups, found.hostname.groups]);
+  })
   .post("/intl", ({ req }) => ok(req.json().map(runIntl)))
   .get(
     "/response",

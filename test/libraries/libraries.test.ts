@@ -32,6 +32,8 @@ const given = {
   keys: {
     RS256: await keysFor("RS256", "rsa", { modulusLength: 2048 }),
     ES256: await keysFor("ES256", "ec", { namedCurve: "P-256" }),
+    ES384: await keysFor("ES384", "ec", { namedCurve: "P-384" }),
+    ES512: await keysFor("ES512", "ec", { namedCurve: "P-521" }),
     EdDSA: await keysFor("EdDSA", "ed25519"),
   },
 };
@@ -85,6 +87,21 @@ describeTargets("test/libraries/app.ts", { env }, (service, target) => {
         calls.map(([call]) => ({ ...call, values: [] })),
       ),
     ).toEqual(calls.map(([, answer]) => answer));
+  });
+
+  // Node 20 has none to compare with.
+  inComponent("URLPattern matches, and gives the groups", async () => {
+    const match = (pattern, url) => post("/url-pattern", { pattern, url });
+    const books = { pathname: "/books/:id(\\d+)/:rest*" };
+    expect(await match(books, "https://a.example/books/12/é/b?x")).toEqual([
+      { id: "12", rest: "%C3%A9/b" },
+      { 0: "a.example" },
+    ]);
+    expect(await match(books, "https://a.example/books/x")).toBe(null);
+    expect(await match("https://:shop.example/*.png", "https://eu.example/a/b.png")).toEqual([
+      { 0: "a/b" },
+      { shop: "eu" },
+    ]);
   });
 
   it("sends a web Response that a route returns", async () => {

@@ -75,6 +75,28 @@ export const webCrypto = {
     }
     return results;
   },
+  async "ECDSA on the larger curves"(_mock, { keys }) {
+    const results = [];
+    for (const [name, namedCurve, hash] of [
+      ["ES384", "P-384", "SHA-384"],
+      ["ES512", "P-521", "SHA-512"],
+    ]) {
+      const algorithm = { name: "ECDSA", namedCurve, hash };
+      const secret = await subtle.importKey("pkcs8", fromPem(keys[name].pkcs8), algorithm, true, ["sign"]);
+      const known = await subtle.importKey("spki", fromPem(keys[name].spki), algorithm, true, ["verify"]);
+      const [header, claims, ofNode] = keys[name].token.split(".");
+      const own = await subtle.sign(algorithm, secret, data);
+      results.push([
+        await subtle.verify(algorithm, known, Buffer.from(ofNode, "base64url"), utf8(`${header}.${claims}`)),
+        await subtle.verify(algorithm, known, own, data),
+        await subtle.verify(algorithm, known, own, bytes(1)),
+        own.byteLength,
+        sorted(await subtle.exportKey("jwk", secret)),
+        hex(await subtle.exportKey("pkcs8", secret)),
+      ]);
+    }
+    return results;
+  },
   async "key agreement and RSA-OAEP"(_mock, { keys }) {
     const results = [];
     for (const algorithm of [{ name: "ECDH", namedCurve: "P-256" }, { name: "X25519" }]) {
