@@ -72,4 +72,4 @@ it.each([
   ["HTTP-request-URI-invalid", "invalid_url"],
   ["HTTP-response-incomplete", "connection"],
   ["HTTP-response-header-size", "response"],
-])("sorts WASI's %s as %s", (tag, failure) => expect(classify({ tag })).toMatchObject({ failure }));
+])("sorts WASI's %s as %s", (tag, failure) => expect(classify(tag, undefined)).toMatchObject({ failure }));

@@ -116,8 +116,11 @@ it.each([
   const validate = largeValidator(schema);
   for (const length of [0, 1, 63, 64, 65, 128, 129, 130, 500]) {
     for (const badShare of [0, 0.01, 0.1]) {
-      const row = (_item, id) => (random.chance(badShare) ? { tags: [id] } : { id, tags: [" a "], extra: 1 });
-      const input = wrap(Array.from({ length }, row).slice(0, badShare > 0.05 ? 300 : length));
+      // Each has two issues, and checking stops at twenty.
+      let badLeft = 9;
+      const isBad = () => random.chance(badShare) && badLeft-- > 0;
+      const row = (_item, id) => (isBad() ? { tags: [id] } : { id, tags: [" a "], extra: 1 });
+      const input = wrap(Array.from({ length }, row));
       const { data, error } = schema.safeParse(input);
       expect(await outcome(validate(input))).toEqual(await outcome({ value: data, issues: error?.issues }));
     }
@@ -127,7 +130,7 @@ it.each([
 it.each([
   ["list", z.strictObject({ rows: z.array(Row) }), (rows) => ({ rows })],
   ["record", z.record(z.string(), Row), (rows) => ({ ...rows })],
-])("reads the items of a long %s once, and stops at the errors that a response lists", (_what, schema, wrap) => {
+])("reads the items of a long %s once, and stops at twenty errors", (_what, schema, wrap) => {
   const readsWith = (idAt) => {
     let reads = 0;
     const read = (index) => ({ get: () => ++reads && idAt(index), enumerable: true });
@@ -138,5 +141,5 @@ it.each([
   const [errors, reads] = readsWith((index) => (index === 9999 ? "x" : 1));
   expect(errors).toBe(1);
   expect(reads).toBeLessThan(validReads * 1.02);
-  expect(readsWith(() => "x")).toEqual([101, expect.toSatisfy((count) => count < 1000)]);
+  expect(readsWith(() => "x")).toEqual([20, expect.toSatisfy((count) => count < 1000)]);
 });

@@ -6,6 +6,7 @@ import { db } from "mik-sdk/sidecar";
 import { sql } from "mik-sdk/sql";
 import { testClient } from "mik-sdk/testing";
 import { describe, expect, test, vi } from "vitest";
+import { pageMembers, parseBesidePage } from "../../protocol/page-rows.ts";
 import { useSidecars } from "../sql/through-db.ts";
 
 const databases = useSidecars(async ({ table, rows, dialect }) => {
@@ -142,8 +143,10 @@ describe.each(databases)("$dialect", (database) => {
       const body = await get("/short");
       const parsed = parse.mock.calls.map(([text]) => text);
       parse.mockRestore();
-      expect(parsed).not.toContain(JSON.stringify(JSON.parse(body).data));
-      expect(parsed.some((text) => text.includes('"page":"[{'))).toBe(true);
+      // The sidecar runs in this process too, and parses the rows as the database gave them.
+      const rows = JSON.stringify(JSON.parse(body).data);
+      expect(parsed.filter((text) => text.includes(rows))).toEqual([]);
+      expect(parsed.some((text) => text.startsWith('{"status":"ok"'))).toBe(true);
     },
   );
 });
@@ -157,6 +160,15 @@ test("the sidecar refuses a malformed page before it runs anything", async () =>
       body: JSON.stringify({ statements: [{ sql: "SELECT nonsense" }], typed: true, page }),
     });
     expect(await response.json()).toMatchObject({ status: 422, error: expect.stringContaining("page must have") });
+  }
+});
+
+test("an answer whose JSON a proxy has written anew is parsed whole", () => {
+  const rows = [{ name: 'Zoë 😀],"status":' }];
+  const text = `{${pageMembers(JSON.stringify(rows))},"status":"ok"}`;
+  expect(parseBesidePage(text)).toEqual({ page: JSON.stringify(rows), status: "ok" });
+  for (const other of [text.replace("ë", "\\u00eb"), JSON.stringify(JSON.parse(text), null, 1)]) {
+    expect(parseBesidePage(other)).toMatchObject({ page: rows, status: "ok" });
   }
 });
 

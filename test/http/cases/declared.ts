@@ -44,7 +44,7 @@ export function declaredCases(service: Service) {
   });
 
   it("refuses a Range in the app's own error format", async () => {
-    const part = (range) => service.request("/declared/errors/file", { headers: { range } });
+    const part = (range) => get("/errors/file", { headers: { range } });
     expect(await jsonOf(part("bytes=3-"), 416)).toEqual({ errors: ["The body has 3 bytes"] });
     expect((await part("bytes=1-")).headers.get("content-range")).toBe("bytes 1-2/3");
   });
