@@ -6,7 +6,7 @@ import { type Format, type Reading, startReading } from "./reading.ts";
 import { allShapes, choicesOf, type Shape, UNKNOWN } from "./shape.ts";
 import { shapeOf } from "./shape-of.ts";
 import type { Schema, SchemaOptimizer, SchemaResult, Validator } from "./standard-schema.ts";
-import { type RawParameters, type TextTarget, textInput, textReader } from "./text-parts.ts";
+import { flatReader, type RawParameters, readText, type TextTarget, textInput } from "./text-parts.ts";
 import { validatorsFor } from "./validator.ts";
 import { forgetTrials } from "./zod-trials.ts";
 
@@ -37,6 +37,8 @@ interface Input {
   part: Part;
   shape: Shape;
   format: Format;
+  /** Reads what needs no notes on its conversion, or gives `undefined`. */
+  readPlain?: ((target: InputTarget) => unknown) | undefined;
   read(target: InputTarget, reading: Reading): unknown;
   validate: Validator;
   validateLarge?: Validator | undefined;
@@ -73,10 +75,12 @@ function toInput(
     const read = bodyReader(schema, shape);
     return { part, shape, format: { accepts }, read, validate, validateLarge: ofLarge(schema) };
   }
-  const { format, sourceOf } = textInput(part, shape, rawParameters);
-  const readText = textReader(shape);
-  const read: Input["read"] = (target, reading) => readText(sourceOf(target), reading);
-  return { part, shape, format: { ...format, accepts }, read, validate };
+  const { format: spelling, sourceOf } = textInput(part, shape, rawParameters);
+  const format = { ...spelling, accepts };
+  const readFlat = flatReader(shape, format);
+  const readPlain: Input["readPlain"] = readFlat && ((target) => readFlat(sourceOf(target)));
+  const read: Input["read"] = (target, reading) => readText(sourceOf(target), shape, reading);
+  return { part, shape, format, readPlain, read, validate };
 }
 
 interface Failure {
@@ -97,16 +101,21 @@ function addFailure(
 
 /** Stores a valid input in `target`, or adds what is wrong with it to the failure so far. */
 function settle(
-  { part, shape }: Input,
+  { part, shape, format }: Input,
   value: unknown,
   result: SchemaResult,
-  reading: Reading,
+  reading: Reading | undefined,
   target: InputTarget,
   failure: Failure | undefined,
 ): Failure | undefined {
-  if (result.issues || reading.errors.length > 0) {
+  if (result.issues || reading?.errors.length) {
     const issues = result.issues ?? [];
-    return addFailure(failure, part, fieldErrors(issues, value, shape, reading), arePartial(issues));
+    return addFailure(
+      failure,
+      part,
+      fieldErrors(issues, value, shape, reading ?? startReading(format)),
+      arePartial(issues),
+    );
   }
   // A path schema need not list every parameter.
   (target as Record<Part, unknown>)[part] =
@@ -136,14 +145,31 @@ export function inputReader(
   });
   if (inputs.length === 0) return undefined;
 
-  return function readFrom(target: InputTarget, start = 0, earlier?: Failure): Promise<void> | undefined {
+  // Apart, so that an input that is judged at once pays for no closure.
+  const readRestLater = (
+    pending: Promise<SchemaResult>,
+    index: number,
+    value: unknown,
+    reading: Reading | undefined,
+    target: InputTarget,
+    failure: Failure | undefined,
+  ): Promise<void> =>
+    pending.then((done) =>
+      readFrom(target, index + 1, settle(inputs[index] as Input, value, done, reading, target, failure)),
+    );
+
+  function readFrom(target: InputTarget, start = 0, earlier?: Failure): Promise<void> | undefined {
     let failure = earlier;
     for (let index = start; index < inputs.length; index++) {
       const input = inputs[index] as Input;
-      const reading = startReading(input.format);
+      let reading: Reading | undefined;
       let value: unknown;
       try {
-        value = input.read(target, reading);
+        value = input.readPlain?.(target);
+        if (value === undefined) {
+          reading = startReading(input.format);
+          value = input.read(target, reading);
+        }
       } catch (error) {
         forgetTrials();
         // Alone, a parser's problem says more than the summary would.
@@ -159,10 +185,12 @@ export function inputReader(
         forgetTrials();
       }
       if (result instanceof Promise) {
-        return result.then((done) => readFrom(target, index + 1, settle(input, value, done, reading, target, failure)));
+        return readRestLater(result, index, value, reading, target, failure);
       }
       failure = settle(input, value, result, reading, target, failure);
     }
     return failure && refuse(failure);
-  };
+  }
+
+  return readFrom;
 }

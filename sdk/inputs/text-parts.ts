@@ -36,11 +36,20 @@ function declaredFields(shape: Shape): Field[] {
   );
 }
 
-function pathSource(path: Record<string, string>): TextSource {
-  return {
-    get: (name) => (Object.hasOwn(path, name) ? [path[name] as string] : undefined),
-    keys: () => Object.keys(path),
-  };
+class PathSource implements TextSource {
+  declare private readonly path: Record<string, string>;
+
+  constructor(path: Record<string, string>) {
+    this.path = path;
+  }
+
+  get(name: string): string[] | undefined {
+    return Object.hasOwn(this.path, name) ? [this.path[name] as string] : undefined;
+  }
+
+  keys(): string[] {
+    return Object.keys(this.path);
+  }
 }
 
 /** A comma inside a quoted item, such as an entity tag, belongs to the item. */
@@ -54,10 +63,11 @@ export function textInput(part: TextPart, shape: Shape, rawParameters: RawParame
   if (part === "form") return { format: { isForm: true }, sourceOf: ({ req }) => req.form().fields };
   const fields = declaredFields(shape);
   if (part === "path") {
-    if (!fields.some((field) => hasParts(field.shape))) return { format: {}, sourceOf: ({ path }) => pathSource(path) };
+    if (!fields.some((field) => hasParts(field.shape)))
+      return { format: {}, sourceOf: ({ path }) => new PathSource(path) };
     // An escaped comma belongs to an item, so a list is split before it is decoded.
     const format = { decode: percentDecode, splitList: (text: string) => text.split(",") };
-    return { format, sourceOf: ({ req }) => pathSource(rawParameters(req)) };
+    return { format, sourceOf: ({ req }) => new PathSource(rawParameters(req)) };
   }
   const spellings = new Map(fields.map(({ wireName }) => [wireName.toLowerCase(), wireName]));
   return {
@@ -109,13 +119,18 @@ function withoutNull(field: Field): Field {
   return first && isNull && !third ? { ...field, shape: first } : field;
 }
 
-/** Makes the function that turns named texts into the value that a schema of this shape expects. */
-export function textReader(shape: Shape): (source: TextSource, reading: Reading) => unknown {
-  const flat = shape.rest ? undefined : shape.fields?.map(withoutNull);
-  return (source, reading) => {
-    const result = flat && readFlat(source, flat, reading.format);
-    if (result && (!shape.strict || Object.keys(result).length === source.size)) return result;
-    const entries = Array.from(source.keys(), (name): Entry => [`.${name}`, source.get(name) ?? []]);
-    return fromText(new Sent(entries), shape, reading);
+/** Makes the short way from named texts to what a schema of this shape expects. It gives `undefined` where it cannot. */
+export function flatReader(shape: Shape, format: Format): ((source: TextSource) => object | undefined) | undefined {
+  const fields = shape.rest ? undefined : shape.fields?.map(withoutNull);
+  if (!fields) return undefined;
+  return (source) => {
+    const result = readFlat(source, fields, format);
+    return result && (!shape.strict || Object.keys(result).length === source.size) ? result : undefined;
   };
+}
+
+/** The way for any shape and any names. */
+export function readText(source: TextSource, shape: Shape, reading: Reading): unknown {
+  const entries = Array.from(source.keys(), (name): Entry => [`.${name}`, source.get(name) ?? []]);
+  return fromText(new Sent(entries), shape, reading);
 }
