@@ -42,20 +42,24 @@ function onlyPlaceOf(memory: Buffer, words: readonly number[]): number {
     : unsupported("its collector's settings cannot be told apart");
 }
 
-/** Where the settings for objects are. They can be found only while they have their defaults. */
-export const findObjectSettings = (memory: Buffer): number => onlyPlaceOf(memory, DEFAULTS.objects);
+/**
+ * Holds the nursery at one size while the app loads. The collector would grow it by how long its runs take, and each
+ * chunk that it adds makes the component larger, by chance. This runs in the engine, where `memory` is its own.
+ */
+export const HOLD_NURSERY: string = `{
+  const [words, defaults] = [new Uint32Array(memory.buffer), [${DEFAULTS.objects}]];
+  for (let at = words.indexOf(defaults[0]); at >= 0; at = words.indexOf(defaults[0], at + 1)) {
+    if (defaults.every((word, index) => words[at + index] === word)) words.fill(${SMALLEST_NURSERY}, at + 1, at + 3);
+  }
+}`;
 
-export function raiseHeapLimit(memory: Buffer, settings: number): void {
+/** Lets the heap and the nursery grow again, and gives the place of the settings for objects. */
+export function releaseLimits(memory: Buffer): number {
+  const [largestHeap, , largestNursery, base] = DEFAULTS.objects as [number, number, number, number];
+  const settings = onlyPlaceOf(memory, [largestHeap, SMALLEST_NURSERY, SMALLEST_NURSERY, base]);
   memory.writeUInt32LE(LARGEST_HEAP, settings);
-}
-
-/** Runs `work` with a nursery of one chunk, which is also its least size afterwards. A collection applies the bounds. */
-export function withFixedNursery(instance: { readonly memory: Buffer }, settings: number, work: () => void): void {
-  const [least, most] = [settings + 4, settings + 8];
-  const usualMost = instance.memory.readUInt32LE(most);
-  for (const bound of [least, most]) instance.memory.writeUInt32LE(SMALLEST_NURSERY, bound);
-  work();
-  instance.memory.writeUInt32LE(usualMost, most);
+  memory.writeUInt32LE(largestNursery, settings + 8);
+  return settings;
 }
 
 export function lowerThresholds(memory: Buffer, settings: number): void {

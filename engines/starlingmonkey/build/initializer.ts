@@ -2,6 +2,7 @@
 // times as much as the calls behind them. It gives the bundle the core functions themselves, as `mik:engine/core`.
 import type { TuningName } from "../../tuning.ts";
 import { unsupported } from "../../wasm/module.ts";
+import { HOLD_NURSERY } from "./collector.ts";
 import { HELPER_IMPORT } from "./helpers.ts";
 
 export interface Spliced {
@@ -23,6 +24,7 @@ export function initializerFor({ jsBindings, imports, exports }: Spliced, tuning
     tuning.includes(name) ? `imports[${JSON.stringify(HELPER_IMPORT)}]` : "undefined";
   return `const [memory, realloc, dealloc, ...functions] = $bindings;
 delete globalThis.$bindings;
+${HOLD_NURSERY}
 const imports = Object.fromEntries(${JSON.stringify(names)}.map((name, index) => [name, functions[index]]));
 const exports = {};
 const [scanBlock, joinBlock] = [${helperIf("json-scanner")}, ${helperIf("joined-headers")}];

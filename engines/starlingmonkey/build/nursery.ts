@@ -2,7 +2,7 @@
 // that is taken at a chance moment holds their garbage, and may start every fresh instance with a collection.
 import { unsupported } from "../../wasm/module.ts";
 
-/** The nursery is made of chunks of this size, or is the start of one, in whole pages. */
+/** During a build, the nursery is one chunk of this size, or whole pages at its start. */
 const CHUNK_SIZE = 1024 * 1024;
 const PAGE_SIZE = 4096;
 
@@ -34,19 +34,12 @@ function findPosition(instance: Instance, serve: () => void): number | undefined
   return another ? undefined : found?.at;
 }
 
-/**
- * Zeroes the free part of each chunk and marks it as used up, so that `serve` moves on to the next. After the last, it
- * collects and starts in the first again. `serve` has to be the same request each time, and warmed up.
- */
+/** Makes `serve` collect, and zeroes what is then free. It has to be the same request each time, and warmed up. */
 export function emptyNursery(instance: Instance, serve: () => void): void {
   // A collection may fall within one try, but not within both.
   const at = findPosition(instance, serve) ?? findPosition(instance, serve) ?? unsupported("its nursery is not found");
-  for (const passed = new Set<number>(); ; serve()) {
-    const { memory } = instance;
-    const end = memory.readUInt32LE(at + 4);
-    memory.fill(0, memory.readUInt32LE(at), end);
-    if (passed.has(end)) return;
-    passed.add(end);
-    memory.writeUInt32LE(end, at);
-  }
+  const end = (): number => instance.memory.readUInt32LE(at + 4);
+  instance.memory.writeUInt32LE(end(), at);
+  serve();
+  instance.memory.fill(0, instance.memory.readUInt32LE(at), end());
 }

@@ -5,7 +5,7 @@ import { MallocHeap } from "../../wasm/malloc-heap.ts";
 import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "../../wasm/memory-image.ts";
 import { parseModule, SECTION, stackTopOf, unsupported } from "../../wasm/module.ts";
 import { HOST_PAGE_SIZE, joinRuns, withPrefault } from "../../wasm/prefault.ts";
-import { findObjectSettings, lowerThresholds, raiseHeapLimit, withFixedNursery } from "./collector.ts";
+import { lowerThresholds, releaseLimits } from "./collector.ts";
 import { MockHost } from "./mock-host.ts";
 import { emptyNursery } from "./nursery.ts";
 
@@ -41,18 +41,11 @@ function usualPages(host: MockHost, snapshot: Buffer): number[] {
 
 function repackModule(binary: Uint8Array, tuning: readonly TuningName[]): Uint8Array {
   const host = new MockHost(binary);
-  const settings = findObjectSettings(host.memory);
-  raiseHeapLimit(host.memory, settings);
   if (tuning.includes("warm-up")) {
-    withFixedNursery(host, settings, () => {
-      const servePlain = (): void => host.play(WARM_UP_REQUESTS[0] as WarmUpRequest);
-      // Loading may have made the nursery larger, and a chunk that it gives up keeps its garbage.
-      for (let round = 0; round < WARM_UP_ROUNDS; round++) servePlain();
-      emptyNursery(host, servePlain);
-      for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
-      emptyNursery(host, servePlain);
-    });
+    for (let round = 0; round < WARM_UP_ROUNDS; round++) host.playRound();
+    emptyNursery(host, () => host.play(WARM_UP_REQUESTS[0] as WarmUpRequest));
   }
+  const settings = releaseLimits(host.memory);
   // What is left in the stack is dead.
   host.memory.fill(0, 0, stackTopOf(parseModule(binary, [SECTION.global])));
   if (tuning.includes("compact-heap"))
