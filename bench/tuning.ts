@@ -16,19 +16,13 @@ import { chosen, MODES, type Mode } from "./settings.ts";
 // The build looks for its other stages beside itself, so it has to be the compiled one.
 const { build }: { build: typeof Build } = await import(pathToFileURL(join(root, "lib/scripts/build/build.js")).href);
 
-/** What differs from the usual build, where that would not show an optimisation. */
-interface Variant {
-  fuse?: boolean;
-}
-
 /** The scenario and the mode in which each optimisation matters most. */
-const BEST_CASES: Record<TuningName, [scenario: string, mode: string, variant?: Variant]> = {
+const BEST_CASES: Record<TuningName, [scenario: string, mode: string]> = {
   "warm-up": ["json", "fresh"],
   "compile-zod": ["post", "fresh"],
   "compact-heap": ["json", "fresh"],
   "prefault-pages": ["post", "fresh"],
-  "collector-thresholds": ["post", "kept"],
-  "joined-headers": ["headers", "reused"],
+  "collector-thresholds": ["large-echo", "kept"],
   "json-scanner": ["large-json", "fresh"],
   "native-json": ["large-json", "fresh"],
   "strip-library-source": ["json", "fresh"],
@@ -43,21 +37,21 @@ const BUILDS: { id: string; engine: EngineName; fuse: boolean }[] = [
 
 const rows: (string | number)[][] = [];
 for (const { id, engine, fuse } of chosen("BENCH_CONTENDERS", BUILDS)) {
-  async function buildWithout(left: TuningName | undefined, variant: Variant = {}): Promise<string> {
+  async function buildWithout(left: TuningName | undefined): Promise<string> {
     const entry = join(root, "bench/http/mik.ts");
-    const outDir = folderFor(`tuning ${id} ${left ?? "all"} ${Object.entries(variant)}`);
+    const outDir = folderFor(`tuning ${id} ${left ?? "all"}`);
     const tuning = ALL_TUNING.filter((name) => name !== left);
-    return (await build({ entry, outDir, engine, fuse: variant.fuse ?? fuse, tuning })).service;
+    return (await build({ entry, outDir, engine, fuse, tuning })).service;
   }
   for (const { id: name } of chosen(
     "BENCH_TUNING",
     ALL_TUNING.map((one) => ({ id: one })),
   )) {
     if (!TUNING[name].includes(engine)) continue;
-    const [scenarioId, modeId, variant] = BEST_CASES[name];
+    const [scenarioId, modeId] = BEST_CASES[name];
     const scenario = scenarios.find((one) => one.id === scenarioId) as Scenario;
     const mode = [...MODES, NEVER_REPLACED].find((one) => one.id === modeId) as Mode;
-    const [tuned, plain] = [await buildWithout(undefined, variant), await buildWithout(name, variant)];
+    const [tuned, plain] = [await buildWithout(undefined), await buildWithout(name)];
     const entrants = [tuned, plain].map(
       (wasm): Entrant => ({ id, name, role: "ours", checkout: current, build: async () => wasm, wasm, mode }),
     );

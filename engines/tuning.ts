@@ -9,7 +9,6 @@ const ENGINES_BY_NAME = {
   "compact-heap": ["starlingmonkey", "quickjs"],
   "prefault-pages": ["starlingmonkey", "quickjs"],
   "collector-thresholds": ["starlingmonkey"],
-  "joined-headers": ["starlingmonkey"],
   "json-scanner": ["starlingmonkey"],
   "native-json": ["quickjs"],
   "strip-library-source": ["quickjs"],

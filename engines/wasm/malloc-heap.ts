@@ -6,6 +6,9 @@ export interface Span {
   end: number;
 }
 
+/** Left free at the end of a compacted heap. Growing the memory would cost each fresh instance three system calls. */
+export const SPARE_ROOM: number = 1024 * 1024;
+
 /** A chunk is the previous one's footer, its own size and flags, then the payload. */
 const CHUNK_HEADER = 8;
 const PREVIOUS_IN_USE = 1;

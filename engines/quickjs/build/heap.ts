@@ -1,5 +1,5 @@
 // Prepares the engine's heap for the snapshot, using nothing but its allocators' own functions.
-import type { Span } from "../../wasm/malloc-heap.ts";
+import { SPARE_ROOM, type Span } from "../../wasm/malloc-heap.ts";
 import { HOST_PAGE_SIZE } from "../../wasm/prefault.ts";
 import type { QuickJs } from "./engine.ts";
 
@@ -26,6 +26,7 @@ export function fillHoles(engine: QuickJs): void {
   // The last block of each size is in a new arena. Keeping it stops QuickJS from freeing the arena whenever it empties.
   for (let size = 8; size <= LARGEST_SMALL_BLOCK; size += 8)
     fill(size, () => engine.call("js_malloc_rt", engine.runtime, size));
+  engine.call("free", engine.call("malloc", SPARE_ROOM));
 }
 
 /** The engine does this after each collection of its own. Without it, every fresh instance might begin with one. */

@@ -8,8 +8,8 @@ import { componentize, version } from "@bytecodealliance/componentize-js";
 import type { BuildCache, ComponentJob } from "../../job.ts";
 import { unsupported } from "../../wasm/module.ts";
 import { WASI_VERSION, witFiles, writeWorld } from "../../wasm/world.ts";
-import { compileHelpers, withHelpers } from "./helpers.ts";
 import { initializerFor, type Spliced } from "./initializer.ts";
+import { compileJsonScanner, withJsonScanner } from "./json-scanner.ts";
 import { repackSnapshot, withoutSnapshot } from "./repack.ts";
 
 interface Splicer {
@@ -36,8 +36,8 @@ export async function componentizeWithStarlingMonkey(
     disableFeatures: ["fetch-event" as const, "http" as const],
   };
   writeFileSync(options.sourcePath, job.source);
-  const helpers = await compileHelpers();
-  const variant = Buffer.from(helpers).toString("base64");
+  const scanner = job.tuning.includes("json-scanner") ? await compileJsonScanner() : undefined;
+  const variant = scanner && Buffer.from(scanner).toString("base64");
   const key = JSON.stringify([version, WASI_VERSION, process.versions.v8, witFiles(), job.world, variant]);
   const entry = cache.read(key);
   let { spliced, shell }: { spliced?: Spliced; shell?: Uint8Array } = entry ? deserialize(entry) : {};
@@ -52,9 +52,9 @@ export async function componentizeWithStarlingMonkey(
   splicer.spliceBindings = (...values) => {
     if (!spliced) {
       spliced = spliceBindings(...values);
-      spliced.wasm = withHelpers(spliced.wasm, helpers);
+      if (scanner) spliced.wasm = withJsonScanner(spliced.wasm, scanner);
     }
-    const result = { ...spliced, jsBindings: initializerFor(spliced, job.tuning) };
+    const result = { ...spliced, jsBindings: initializerFor(spliced, scanner !== undefined) };
     writeFileSync(join(folder, "initializer.js"), result.jsBindings);
     return result;
   };

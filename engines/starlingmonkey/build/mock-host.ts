@@ -59,6 +59,11 @@ export class MockHost {
     this.exports[`cabi_post_${symbol}`]?.(this.exports[symbol]?.(...values) as number);
   }
 
+  /** Makes the heap's free end at least this large. */
+  reserve(size: number): void {
+    this.exports.cabi_realloc?.(this.allocate(size), size, 4, 1);
+  }
+
   private allocate(size: number): number {
     return this.exports.cabi_realloc?.(0, 0, 4, size) as number;
   }

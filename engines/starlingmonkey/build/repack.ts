@@ -1,7 +1,7 @@
 import type { TuningName } from "../../tuning.ts";
 import { WARM_UP_REQUESTS, WARM_UP_ROUNDS, type WarmUpRequest } from "../../wasi/warm-up-requests.ts";
 import { list, type Piece, replaceSections, type Section, unsigned } from "../../wasm/binary.ts";
-import { MallocHeap } from "../../wasm/malloc-heap.ts";
+import { MallocHeap, SPARE_ROOM } from "../../wasm/malloc-heap.ts";
 import { dataSegment, dataSegments, WASM_PAGE_SIZE } from "../../wasm/memory-image.ts";
 import { parseModule, SECTION, stackTopOf, unsupported } from "../../wasm/module.ts";
 import { HOST_PAGE_SIZE, joinRuns, withPrefault } from "../../wasm/prefault.ts";
@@ -48,8 +48,10 @@ function repackModule(binary: Uint8Array, tuning: readonly TuningName[]): Uint8A
   const settings = releaseLimits(host.memory);
   // What is left in the stack is dead.
   host.memory.fill(0, 0, stackTopOf(parseModule(binary, [SECTION.global])));
-  if (tuning.includes("compact-heap"))
+  if (tuning.includes("compact-heap")) {
     (MallocHeap.find(host.memory) ?? unsupported("its allocator is not the expected one")).sealHoles();
+    host.reserve(SPARE_ROOM);
+  }
   if (tuning.includes("collector-thresholds")) lowerThresholds(host.memory, settings);
   const memory = Buffer.from(host.memory);
   const repacked = withMemory(binary, memory.length / WASM_PAGE_SIZE, dataSegments(memory));

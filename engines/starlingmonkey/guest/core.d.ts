@@ -9,7 +9,6 @@ declare module "mik:engine/core" {
   export const imports: Record<string, ((...values: (number | bigint)[]) => number) | undefined>;
   /** By the function's name alone. One whose result is stored gets the address as its last argument. */
   export const exports: Record<string, (...values: never[]) => Promise<void>>;
-  /** These call ../build/helpers.wat. Each is missing from a build without its optimisation. */
-  export const joinBlock: ((block: number) => number) | undefined;
+  /** Missing from a build without the `json-scanner` optimisation. */
   export const scanBlock: ((block: number) => number) | undefined;
 }

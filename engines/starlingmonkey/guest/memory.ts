@@ -1,16 +1,10 @@
 // Moves values between JavaScript and the engine's linear memory, in the canonical ABI's layout.
 // Each `take` frees the block that the host allocated, and each `put` allocates one.
-import { dealloc, joinBlock, memory, realloc } from "mik:engine/core";
+import { dealloc, memory, realloc } from "mik:engine/core";
 import type { Header } from "../../../protocol/records.ts";
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
-/** A block for ../build/helpers.wat begins with one of these jobs and two numbers. */
-export const [SCAN, JOIN] = [0, 1];
-export const HELPER_HEAD = 12;
-/** As in helpers.wat. */
-const LONGEST_JOINED = 4096;
 
 let buffer: ArrayBuffer;
 let covered = 0;
@@ -57,44 +51,16 @@ export function takeBytes(start: number, length: number): Uint8Array {
   return copy;
 }
 
-/** The `length` strings that `list` has the places of, unless they are long, are not UTF-8 or hold a NUL. */
-function joinedTexts(join: (block: number) => number, list: number, length: number): string[] | undefined {
-  const block = allocate(HELPER_HEAD + LONGEST_JOINED);
-  const at = block >> 2;
-  words[at] = JOIN;
-  words[at + 1] = list;
-  words[at + 2] = length;
-  try {
-    const texts = decoder.decode(new Uint8Array(buffer, block + HELPER_HEAD, join(block))).split("\0");
-    return texts.length === length + 1 ? texts : undefined;
-  } catch {
-    return undefined;
-  } finally {
-    dealloc(block);
-  }
-}
-
-/** Each call to the decoder costs more than the text in it, so the strings are decoded together where they can be. */
 export function takePairs(list: number, length: number, lowersNames: boolean): Header[] {
   const pairs: Header[] = [];
   if (length === 0) return pairs;
   cover(list + 16 * length);
-  const texts = joinBlock && length > 1 && joinedTexts(joinBlock, list, 2 * length);
-  const places = words;
   for (let index = 0, at = list >> 2; index < length; index++, at += 4) {
-    if (!texts) {
-      const name = takeText(places[at] as number, places[at + 1] as number);
-      pairs[index] = [
-        lowersNames ? name.toLowerCase() : name,
-        takeText(places[at + 2] as number, places[at + 3] as number),
-      ];
-      continue;
-    }
-    const name = texts[2 * index] as string;
-    const value = texts[2 * index + 1] as string;
-    pairs[index] = [lowersNames ? name.toLowerCase() : name, value];
-    if (name) dealloc(places[at] as number);
-    if (value) dealloc(places[at + 2] as number);
+    const name = takeText(words[at] as number, words[at + 1] as number);
+    pairs[index] = [
+      lowersNames ? name.toLowerCase() : name,
+      takeText(words[at + 2] as number, words[at + 3] as number),
+    ];
   }
   dealloc(list);
   return pairs;
