@@ -31,7 +31,7 @@ const wanted = new Set(chosen("BENCH_CONTENDERS", [...ofRoutes, ...ofStarter, on
 const wantedScenarios = chosen("BENCH_SCENARIOS", scenarios);
 const database = await filledDatabase();
 
-async function measure(entrants: Entrant[], scenario: Scenario, warmUpSeconds: number): Promise<Column> {
+async function measure(entrants: Entrant[], scenario: Scenario, isFirst: boolean): Promise<Column> {
   for (const { name, url } of entrants) {
     await scenario.check(url, database.query).catch((cause) => {
       throw new Error(`${name} answers "${scenario.name}" wrongly`, { cause });
@@ -39,8 +39,13 @@ async function measure(entrants: Entrant[], scenario: Scenario, warmUpSeconds: n
   }
   const traffic = await scenario.traffic(database.query);
   // Each Node process once, through the last entrant that uses it, which is the fastest.
+  const warmUpSeconds = WARM_UP_SECONDS * (isFirst ? 2 : 1);
   const warmedThrough = new Map(entrants.map(({ nodePid, url }) => [nodePid, url]));
   if (warmUpSeconds > 0) for (const url of warmedThrough.values()) await load(url, traffic, warmUpSeconds);
+  // A fresh instance is cheap only once its slot in wasmtime's pool has been used a few hundred times.
+  for (const { url, mode } of isFirst && WARM_UP_SECONDS > 0 ? entrants : []) {
+    if (mode?.id === "fresh") await load(url, traffic, 6 * WARM_UP_SECONDS);
+  }
   return { name: scenario.name, results: await measureInTurns(entrants, traffic) };
 }
 
@@ -66,7 +71,7 @@ async function compare(title: string, app: Scenario["app"], contenders: Contende
     }
     const measured: Column[] = [];
     for (const scenario of ofApp) {
-      measured.push(await measure(entrants, scenario, WARM_UP_SECONDS * (scenario === ofApp[0] ? 2 : 1)));
+      measured.push(await measure(entrants, scenario, scenario === ofApp[0]));
     }
     return measured;
   });
