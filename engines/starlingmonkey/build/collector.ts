@@ -11,7 +11,7 @@ const EMPTY_SNAPSHOT = 10 * MIB;
 const LARGEST_HEAP = 1024 * MIB;
 /** With the default bases, a reused instance fills with garbage for 100,000 requests before it levels off. */
 const OBJECTS_BASE = 3 * MIB;
-const BUFFERS_BASE = 12 * MIB;
+const BUFFERS_BASE = 6 * MIB;
 
 /** New objects go here until it is full. The default, a quarter of this, may not last through one request. */
 const SMALLEST_NURSERY = MIB;
